@@ -9,8 +9,8 @@ import click
 import corpora
 import iswzip
 from corpora import sources
-from iswzip._kernels.windows.state import LINE
-from iswzip._models.windows import MAX_ORDER, MAX_WINDOW, Isw, Sw
+from iswzip._models.windows.model import MAX_ORDER, MAX_WINDOW, Isw, Sw
+from iswzip._models.windows.state import LINE
 
 from ._measure import MB, best_time, verify
 from ._report import Target, machine, section, table, targets

@@ -16,12 +16,12 @@ import click
 import corpora
 import iswzip
 from iswzip import _models
-from iswzip._kernels.mix import matches, slots
-from iswzip._kernels.mix.state import RADIX, WINDOW, Mix, Stripe, Work
-from iswzip._kernels.toolkit.lanes import load, store, where
-from iswzip._kernels.toolkit.rows import repeat, row_ends
-from iswzip._kernels.toolkit.steps import step
+from iswzip._jit.lanes import load, store, where
+from iswzip._jit.rows import repeat, row_ends
+from iswzip._jit.steps import step
 from iswzip._models.mix import pieces, planner, start, tree
+from iswzip._models.mix.kernels import matches, slots
+from iswzip._models.mix.kernels.state import RADIX, WINDOW, MixState, Stripe, Work
 from iswzip._models.mix.recipe import default_contexts
 
 from . import _data
@@ -35,7 +35,7 @@ _slide, _best = slots.slide, planner._best
 
 
 @step
-def _halve_then_slide(mix: Mix, work: Work, rank: int) -> None:
+def _halve_then_slide(mix: MixState, work: Work, rank: int) -> None:
     """A full window halves its subtotals, so it is no longer full and evicts nothing."""
     subtotals = load(work.subtotals, mix.LETTERS)
     full = repeat(row_ends(subtotals, RADIX), RADIX) == WINDOW
@@ -44,7 +44,7 @@ def _halve_then_slide(mix: Mix, work: Work, rank: int) -> None:
 
 
 @step
-def _find_no_match(mix: Mix, stripe: Stripe, byte: int) -> None:
+def _find_no_match(mix: MixState, stripe: Stripe, byte: int) -> None:
     pass
 
 

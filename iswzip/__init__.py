@@ -8,10 +8,10 @@ b'to be or not to be'
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from ._api.file import IswFile, open
+from ._api.oneshot import compress, decompress
+from ._api.stream import Compressor, Decompressor
 from ._errors import IswError
-from ._file import IswFile, open
-from ._oneshot import compress, decompress
-from ._stream import Compressor, Decompressor
 
 __version__ = "1.0.0"
 __all__ = [
@@ -30,7 +30,7 @@ if _TYPE_CHECKING:
     import iswzip.estimate as estimate  # noqa: F401
     import iswzip.plugins as plugins  # noqa: F401
 
-    from ._symbols import decode_symbols, encode_symbols
+    from ._api.symbols import decode_symbols, encode_symbols
 else:
 
     def __getattr__(name: str) -> object:
@@ -38,7 +38,7 @@ else:
         if name in ("estimate", "plugins"):
             return _import_module(f".{name}", __name__)
         if name in ("decode_symbols", "encode_symbols"):
-            return getattr(_import_module("._symbols", __name__), name)
+            return getattr(_import_module("._api.symbols", __name__), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -26,10 +26,10 @@ import numpy as np
 import iswzip
 from iswzip._container import records
 from iswzip._container.frame import Chunk, FrameWriter
-from iswzip._info import read_info
-from iswzip._kernels.buffers import Buffer
+from iswzip._frames.info import read_info
+from iswzip._frames.recovery import Lost, recover
+from iswzip._jit.buffers import Buffer
 from iswzip._models.mix.engine import STRIPED_FROM
-from iswzip._recover import Lost, recover
 from tests.samples import QUICK, Pipe, flushed, kinds_of_content, lines, noise, records_of, text
 
 MAX_CHUNK = 1 << 18  # what a mutated chunk may claim, so that a case stays quick

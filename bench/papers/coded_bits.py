@@ -10,13 +10,13 @@ import numpy as np
 
 import corpora
 from corpora import sources
-from iswzip._kernels import coder
-from iswzip._kernels.buffers import Buffer
-from iswzip._kernels.toolkit.refs import at
-from iswzip._kernels.windows import contexts, tree
-from iswzip._kernels.windows.kernel import look_up
-from iswzip._kernels.windows.state import FlatWindows
-from iswzip._models.windows import Isw
+from iswzip._jit.buffers import Buffer
+from iswzip._jit.refs import at
+from iswzip._models.coder import ranges
+from iswzip._models.windows import contexts, tree
+from iswzip._models.windows.kernel import look_up
+from iswzip._models.windows.model import Isw
+from iswzip._models.windows.state import FlatWindows
 
 from .._report import table
 
@@ -37,13 +37,13 @@ def _encode(state: int, source: int, data: int, ranks: int, count: int, commones
     """Code `data`, and return the mean count of the commonest letter in the full window."""
     windows, letters = at(state, FlatWindows), at(data, c_uint8)
     root, held = windows.pool + contexts.find(windows), 0
-    coder.begin(windows.coder, False)
+    ranges.begin(windows.coder, False)
     for index in range(count):
         letter, unit, start, size = look_up(windows, False, root, letters[index])
         if tree.held(root) == windows.window:
             held += tree.locate(windows, root, commonest)[1] >> windows.shift
             if source == STIRRED:
-                rank = coder.draw(windows.coder, windows.window)
+                rank = ranges.draw(windows.coder, windows.window)
             elif source == RAW:
                 word = windows.coder.coded + max(windows.coder.length - 2, 0)
                 rank = (word[0] << 8 | word[1]) % windows.window
@@ -51,8 +51,8 @@ def _encode(state: int, source: int, data: int, ranks: int, count: int, commones
                 rank = at(ranks, c_int64)[index]
             tree.evict(windows, root, rank)
         tree.add(windows, root, letter, 1)
-        coder.narrow(windows.coder, False, unit, start, size)
-    coder.finish(windows.coder, False)
+        ranges.narrow(windows.coder, False, unit, start, size)
+    ranges.finish(windows.coder, False)
     return held / (count - windows.window)
 
 

@@ -9,20 +9,20 @@ import time
 from collections.abc import Iterator
 
 from .._errors import IswError
-from .._info import read_info
-from .._kernels import cache, loader
+from .._frames.info import read_info
+from .._frames.transfer import Totals, compress_stream, decompress_stream
+from .._jit import cache, loader
 from .._models import every_model
 from .._options import Coding
-from .._transfer import Totals, compress_stream, decompress_stream
 from .console import Console, Failure, describe, encode_line, human_size
-from .options import Settings
+from .options import Choices
 from .sources import STANDARD, Input, Source, find
 from .targets import NewFile, Target, identify, is_temporary, open_target
 
 SUFFIX = ".isw"
 
 
-def perform(settings: Settings) -> int:
+def perform(settings: Choices) -> int:
     """Act on every file, whatever becomes of the others, and return the exit status."""
     console = Console(settings.verbosity)
     loader.on_compile = console.compiling
@@ -59,7 +59,7 @@ def _warm_up(console: Console) -> int:
 class _Batch:
     """What the files of one call share."""
 
-    def __init__(self, settings: Settings, console: Console, inputs: list[Input]) -> None:
+    def __init__(self, settings: Choices, console: Console, inputs: list[Input]) -> None:
         self.settings = settings
         self.console = console
         self.compressing = settings.action == "compress"
@@ -193,7 +193,7 @@ class _Batch:
         )
 
     def _recover(self, source: Source, target: Target | None) -> tuple[Totals, Failure | None]:
-        from .._recover import Lost, recover
+        from .._frames.recovery import Lost, recover
 
         saved, sound = 0, True
         limit = self.settings.memory_limit
@@ -250,7 +250,7 @@ class _Batch:
         )
 
 
-def _compression_memory(settings: Settings) -> int:
+def _compression_memory(settings: Choices) -> int:
     """The user's limit, or one that keeps a thread for each core from filling the machine."""
     if settings.memory_limit:
         return settings.memory_limit

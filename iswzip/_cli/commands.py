@@ -24,7 +24,7 @@ from .options import (
     RECOVER,
     RESOURCES,
     STDOUT,
-    Settings,
+    Choices,
 )
 from .sources import STANDARD
 
@@ -120,7 +120,7 @@ def run(args: list[str]) -> int:
         return 1
 
 
-def _parse(name: str, program: str, args: list[str]) -> Settings:
+def _parse(name: str, program: str, args: list[str]) -> Choices:
     text, shown, silent = _COMMANDS[name]
     command = click.Command(
         name, help=text, params=options.build(shown + options.ABOUT, silent), add_help_option=False
@@ -136,7 +136,7 @@ def _parse(name: str, program: str, args: list[str]) -> Settings:
     fields.update((field, value) for field, value in context.params.items() if value is not None)
     if name == "cat":
         fields.update(action="decompress", stdout=True)
-    settings = Settings(**fields)
+    settings = Choices(**fields)
     if not name and "--" not in args:
         _refuse_late_command(settings)
     _check(settings)
@@ -158,14 +158,14 @@ def _refuse_foreign_levels(command: click.Command, args: list[str]) -> None:
             raise click.UsageError(f"levels go from -{LEVELS[0]} to -{LEVELS[-1]}, not -{match[1]}")
 
 
-def _refuse_late_command(settings: Settings) -> None:
+def _refuse_late_command(settings: Choices) -> None:
     """`iswzip -v test FILE` must not go on to compress FILE."""
     first = settings.files[0] if settings.files else ""
     if first and first in _COMMANDS and not os.path.lexists(first):
         raise click.UsageError(f"the command comes first: iswzip {first} [OPTIONS] [FILE]...")
 
 
-def _check(settings: Settings) -> None:
+def _check(settings: Choices) -> None:
     if settings.output is not None:
         if settings.action in ("test", "info"):
             raise click.UsageError(f"-o does not go with {settings.action}, which writes no file")

@@ -3,7 +3,7 @@
 import json
 import math
 
-from .._info import Info
+from .._frames.info import Info
 from .._models import level_of
 from .._models.base import Model
 

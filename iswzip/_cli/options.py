@@ -14,7 +14,7 @@ from .targets import Target
 
 
 @dataclass(frozen=True)
-class Settings:
+class Choices:
     """One field for each option below, with its default."""
 
     action: str

@@ -3,8 +3,8 @@
 from .._numbers import in_range
 from .base import Model
 from .mix import Mix
-from .symbols import Symbols
-from .windows import Isw, Sw
+from .windows.model import Isw, Sw
+from .windows.symbols import Symbols
 
 MODEL_NAMES = ("mix", "isw", "sw")
 DEFAULT_LEVEL = 6

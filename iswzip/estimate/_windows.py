@@ -10,16 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _letters
-from .._kernels import loader
-from .._kernels.windows import host
-from .._kernels.windows.state import (
-    EMPTY_LINES,
-    LETTER_LINES,
-    LINE,
-    MAX_ALPHABET,
-    RADIX,
-    Estimator,
-)
+from .._jit import loader
+from .._models.windows import host
+from .._models.windows.state import EMPTY_LINES, LETTER_LINES, LINE, MAX_ALPHABET, RADIX, Estimator
 from .._numbers import in_range
 
 _MAX_WINDOW = 1 << 30  # subtotals are 32-bit and signed
@@ -55,7 +48,7 @@ class _Window:
         self._admit(0, 0)  # makes the first context
 
     def _admit(self, address: int, count: int) -> None:
-        kernel, done = loader.load("windows.kernel:counting", int(self._real)), 0
+        kernel, done = loader.load("iswzip._models.windows.kernel:counting", int(self._real)), 0
         with self._lock:
             while True:
                 self._store.make_room()

@@ -4,7 +4,7 @@ import shutil
 from importlib.util import find_spec
 from typing import Any
 
-from .._file import IswFile
+from .._api.file import IswFile
 from . import _tar
 
 __all__ = ["register"]

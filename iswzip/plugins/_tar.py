@@ -6,9 +6,9 @@ import shutil
 import tarfile
 from typing import Any
 
+from .._api.file import IswFile
 from .._errors import IswError
-from .._file import IswFile
-from .._transfer import PIECE
+from .._frames.files import PIECE
 
 FORMAT = "iswtar"
 SUFFIX = ".tar.isw"

@@ -5,8 +5,8 @@ from typing import Any
 from numcodecs.abc import Codec
 from numcodecs.compat import ensure_contiguous_ndarray, ndarray_copy
 
+from .._api.oneshot import compress, decompress
 from .._models import DEFAULT_LEVEL
-from .._oneshot import compress, decompress
 from .._options import Coding
 
 __all__ = ["Iswzip"]

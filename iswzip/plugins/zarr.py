@@ -6,8 +6,8 @@ from typing import Any
 
 from zarr.abc.codec import BytesBytesCodec
 
+from .._api.oneshot import compress, decompress
 from .._models import DEFAULT_LEVEL
-from .._oneshot import compress, decompress
 from .._options import Coding
 
 __all__ = ["IswzipCodec"]

@@ -327,7 +327,7 @@ def test_the_memory_limit_names_itself():
 @pytest.mark.parametrize(("pages", "threads"), [(1, 1), (2**40, 64)])
 def test_default_threads_fit_the_machine(pages, threads):
     machine = f"""
-        from iswzip._blocks import Workers
+        from iswzip._frames.workers import Workers
         os.sched_getaffinity = lambda process: range(64)
         os.sysconf = {{"SC_PHYS_PAGES": {pages}, "SC_PAGE_SIZE": 4096}}.get
         Workers.close = lambda workers: print(workers.slots)

@@ -13,35 +13,35 @@ import ctypes
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ..._kernels import loader
-from ..._kernels.buffers import Buffer
-from ..._kernels.mix import state
+from ..._jit import loader
+from ..._jit.buffers import Buffer
 from ..._numbers import in_range
 from ..base import Tick, no_tick
-from . import engine, pieces, planner
-from .engine import Engine, Settings
+from ..wire import Fields
+from . import engine, kernels, pieces, planner
+from .engine import Engine, Parameters
+from .kernels import state
 from .recipe import Recipe
-from .wire import Fields
 
 _HELPERS = ("repeats", "noise", "histogram", "unlikeness"), ("x86", "samples")
 
 
 class _Encoder:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, parameters: Parameters) -> None:
+        self._parameters = parameters
         self._engine: Engine | None = None
 
     def encode(self, content: memoryview, limit: int, tick: Tick = no_tick) -> bytes | None:
         front = b""
         if self._engine is None:
-            plan = planner.plan(content, self._settings, tick)
+            plan = planner.plan(content, self._parameters, tick)
             if plan is None:
                 return None
-            front = plan.recipe.pack(self._settings.design, bool(plan.pieces))
+            front = plan.recipe.pack(self._parameters.design, bool(plan.pieces))
             if plan.pieces:
                 front += pieces.pack(plan.pieces, content)
             tick(len(content) - plan.modelled.size)
-            self._engine = Engine(self._settings, plan.recipe.shape, plan.recipe.contexts, False)
+            self._engine = Engine(self._parameters, plan.recipe.shape, plan.recipe.contexts, False)
             modelled = plan.modelled
         else:
             modelled = Buffer.holding(content)
@@ -52,8 +52,8 @@ class _Encoder:
 
 
 class _Decoder:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, parameters: Parameters) -> None:
+        self._parameters = parameters
         self._engine: Engine | None = None
 
     def decode(
@@ -62,10 +62,10 @@ class _Decoder:
         if self._engine is not None:
             return bytes(self._engine.decode(coded, size, tick))
         fields = Fields(coded)
-        recipe, has_pieces = Recipe.read(fields, self._settings.design)
+        recipe, has_pieces = Recipe.read(fields, self._parameters.design)
         taken, stored = pieces.read(fields, size) if has_pieces else ([], fields.take(0))
         outside = sum(piece.length for piece in taken)
-        self._engine = Engine(self._settings, recipe.shape, recipe.contexts, True)
+        self._engine = Engine(self._parameters, recipe.shape, recipe.contexts, True)
         modelled = self._engine.decode(fields.rest(), size - outside, tick)
         if last:
             self._engine = None  # its tables make room for the copies below
@@ -77,7 +77,7 @@ class _Decoder:
 
 @dataclass(frozen=True)
 class Mix:
-    """The parameters of the mixed model. See `Settings`."""
+    """The parameters of the mixed model. See `Parameters`."""
 
     design: int
     table_bits: int
@@ -112,14 +112,14 @@ class Mix:
         return fixed + tables + 2 * block_size + max(block_size, tables // 8)
 
     def encoder(self) -> _Encoder:
-        return _Encoder(Settings(*self.pack()))
+        return _Encoder(Parameters(*self.pack()))
 
     def decoder(self) -> _Decoder:
-        return _Decoder(Settings(*self.pack()))
+        return _Decoder(Parameters(*self.pack()))
 
     def warm(self) -> None:
         for decoding in (False, True):
             engine.load_kernel(self.design, decoding)
-        for module, builders in zip(("survey", "filters"), _HELPERS, strict=True):
+        for module, builders in zip(("measures", "rewrites"), _HELPERS, strict=True):
             for builder in builders:
-                loader.load(f"prepare.{module}:build_{builder}")
+                kernels.load(f"{module}:build_{builder}")

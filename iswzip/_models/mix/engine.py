@@ -3,12 +3,12 @@
 import ctypes
 from typing import Any, NamedTuple
 
-from ..._kernels import loader
-from ..._kernels.buffers import Buffer
-from ..._kernels.mix import state
+from ..._jit import loader
+from ..._jit.buffers import Buffer
 from ..base import Tick
-from . import start, tree
+from . import kernels, start, tree
 from .fields import FIELD_MASKS
+from .kernels import state
 from .recipe import Contexts
 
 MIN_TABLE_BITS, MAX_TABLE_BITS = 12, 24
@@ -18,7 +18,7 @@ _STAGGER = 64  # stripes that ran through two copies exactly in step would never
 _SLICE = 1 << 21  # bytes times contexts in one kernel call: about a tenth of a second
 
 
-class Settings(NamedTuple):
+class Parameters(NamedTuple):
     """The parameters in a frame's header."""
 
     design: int
@@ -34,7 +34,7 @@ def bucket_bits(slot_bits: int) -> int:
 
 
 def load_kernel(design: int, decoding: bool) -> loader.Kernel:
-    return loader.load("mix.kernel:build", design, int(decoding))
+    return kernels.load("rounds:build", design, int(decoding))
 
 
 class _Table:
@@ -61,18 +61,18 @@ class Engine:
     """Codes the modelled bytes of one block, chunk after chunk, in one direction."""
 
     def __init__(
-        self, settings: Settings, shape: tree.Shape, contexts: Contexts, decoding: bool
+        self, parameters: Parameters, shape: tree.Shape, contexts: Contexts, decoding: bool
     ) -> None:
-        self._settings, self._kernel = settings, load_kernel(settings.design, decoding)
-        image = start.image(settings.design)
+        self._parameters, self._kernel = parameters, load_kernel(parameters.design, decoding)
+        image = start.image(parameters.design)
         self._memory = Buffer(len(image))
         self._memory.view[:] = image
-        self.mix: Any = state.layout(settings.design, decoding).from_address(self._memory.address)
+        self.mix: Any = state.layout(parameters.design, decoding).from_address(self._memory.address)
         self.mix.tree = tree.tables(shape)
         self._look_at(contexts)
         self._bits = 0
-        self._slots = _Table(SLOT, settings.table_bits)
-        self._buckets = _Table(BUCKET, bucket_bits(settings.table_bits))
+        self._slots = _Table(SLOT, parameters.table_bits)
+        self._buckets = _Table(BUCKET, bucket_bits(parameters.table_bits))
         self._known = Buffer(0)
 
     def _look_at(self, contexts: Contexts) -> None:
@@ -104,8 +104,8 @@ class Engine:
         self._grow_tables(size)
         self._grow_known(mix.size + size)
         large = size >= STRIPED_FROM
-        self._lay_stripes(size, self._settings.stripes if large else 1)
-        doubt = self._settings.doubt if large else self._settings.small_doubt
+        self._lay_stripes(size, self._parameters.stripes if large else 1)
+        doubt = self._parameters.doubt if large else self._parameters.small_doubt
         mix.sure = state.FLAG_TOTAL - 128 * doubt
         mix.size, mix.left = mix.size + size, size
         coder.attach(coded)
@@ -119,7 +119,7 @@ class Engine:
         """Make room for the windows made so far, and for as many as `size` bytes can add."""
         mix = self.mix
         wanted = 3 * mix.created + 2 * mix.CONTEXTS * size
-        bits = min(max((wanted - 1).bit_length(), MIN_TABLE_BITS), self._settings.table_bits)
+        bits = min(max((wanted - 1).bit_length(), MIN_TABLE_BITS), self._parameters.table_bits)
         if bits > self._bits:
             self._bits = bits
             self._slots.grow(bits)

@@ -1,6 +1,6 @@
 """The fields that contexts are made of. A context is a set of them, as bits of one number."""
 
-from ..._kernels.mix.state import ECHO, GRID, RECENT, SHAPE, WORDS
+from .kernels.state import ECHO, GRID, RECENT, SHAPE, WORDS
 
 # For each bit of a context: the feature that holds the field, and its bits there.
 FIELD_MASKS: list[tuple[int, int]] = []

@@ -4,12 +4,12 @@ import ctypes
 from dataclasses import dataclass
 
 from ..._errors import IswError
-from ..._kernels import loader
-from ..._kernels.buffers import Buffer
-from ..._kernels.prepare.state import MAX_TAPS, SLACK, Prediction
+from ..._jit.buffers import Buffer
 from ..._numbers import pack_number
 from ..base import Tick, no_tick
-from .wire import Fields
+from ..wire import Fields
+from . import kernels
+from .kernels.jobs import MAX_TAPS, SLACK, Prediction
 
 WIDTHS = (1, 2, 4, 8)
 MAX_WEIGHT = 1 << 13  # either way: a weight and this bias take two bytes
@@ -23,7 +23,7 @@ class X86:
 
     def run(self, data: memoryview, decoding: bool, tick: Tick = no_tick) -> Buffer:
         code = Buffer.holding(data)
-        loader.load("prepare.filters:build_x86")(code.address, code.size, decoding)
+        kernels.load("rewrites:build_x86")(code.address, code.size, decoding)
         return code
 
 
@@ -65,7 +65,7 @@ class Samples:
         job.taps = len(self.distances)
         job.distances[: job.taps] = self.distances
         job.weights[1 : 1 + len(self.weights)] = self.weights
-        kernel = loader.load("prepare.filters:build_samples")
+        kernel = kernels.load("rewrites:build_samples")
         for start in range(0, count, _SLICE):
             kernel(ctypes.addressof(job), start, min(start + _SLICE, count), decoding)
             tick(0)

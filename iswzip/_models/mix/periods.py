@@ -2,9 +2,9 @@
 
 import ctypes
 
-from ..._kernels import loader
-from ..._kernels.buffers import Buffer
-from ..._kernels.prepare.state import PATCH
+from ..._jit.buffers import Buffer
+from . import kernels
+from .kernels.jobs import PATCH
 
 LONGEST_PERIOD = 32
 LONGEST_ROW = 1 << 14
@@ -24,7 +24,10 @@ def find(block: Buffer) -> tuple[int, int]:
 
 
 def _unlikeness(block: Buffer, distances: int) -> list[int]:
-    kernel, scores = loader.load("prepare.survey:build_unlikeness"), (ctypes.c_int64 * distances)()
+    kernel, scores = (
+        kernels.load("measures:build_unlikeness"),
+        (ctypes.c_int64 * distances)(),
+    )
     room = block.size - distances - PATCH
     for patch in range(_PATCHES):
         start = distances + room * (2 * patch + 1) // (2 * _PATCHES)

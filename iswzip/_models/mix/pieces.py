@@ -5,11 +5,11 @@ import io
 import re
 from typing import NamedTuple
 
-from ..._kernels import loader
-from ..._kernels.buffers import Buffer
-from ..._kernels.prepare.state import SEGMENT, Copy, Repeats
+from ..._jit.buffers import Buffer
 from ..._numbers import pack_number
-from .wire import Fields
+from ..wire import Fields
+from . import kernels
+from .kernels.jobs import SEGMENT, Copy, Repeats
 
 MIN_LENGTH = 256  # the format's: it bounds how many pieces a block can have
 SHORTEST_COPY = 1024  # the match model takes shorter repeats for less
@@ -33,7 +33,7 @@ def find(block: Buffer) -> list[Piece]:
     echoed = Buffer(block.size // SEGMENT + 1)
     copies = _copies(block, echoed)
     noise = Buffer(block.size // SEGMENT)
-    loader.load("prepare.survey:build_noise")(block.address, noise.size, noise.address)
+    kernels.load("measures:build_noise")(block.address, noise.size, noise.address)
     for segment in [index for index, noisy in enumerate(noise.view) if noisy & echoed.view[index]]:
         near = noise.view[max(segment - _ECHO_REACH, 0) : segment + _ECHO_REACH + 1]
         near[:] = bytes(len(near))
@@ -58,7 +58,7 @@ def _copies(block: Buffer, echoed: Buffer) -> list[Piece]:
     scan = Repeats(block.pointer(ctypes.c_uint8), block.size, SHORTEST_COPY)
     scan.table, scan.table_shift = table.pointer(ctypes.c_uint32), 64 - bits
     scan.copies, scan.echoed = copies, echoed.pointer(ctypes.c_uint8)
-    found = loader.load("prepare.survey:build_repeats")(ctypes.addressof(scan))
+    found = kernels.load("measures:build_repeats")(ctypes.addressof(scan))
     return [Piece(copy.start, copy.length, copy.distance) for copy in copies[:found]]
 
 

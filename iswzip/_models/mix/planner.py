@@ -9,13 +9,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..._kernels import loader
-from ..._kernels.buffers import Buffer
-from ..._kernels.mix.state import BLENDED
+from ..._jit.buffers import Buffer
 from ..base import Tick, no_tick
-from . import menus, periods, pieces, predictors, tree
-from .engine import Engine, Settings
+from . import kernels, menus, periods, pieces, predictors, tree
+from .engine import Engine, Parameters
 from .filters import X86, Samples
+from .kernels.state import BLENDED
 from .pieces import Piece
 from .recipe import Contexts, Recipe, default_contexts
 
@@ -47,7 +46,7 @@ class _Way(NamedTuple):
     slow: bool = False  # it learns slowly, so a trial finds it about a 16th worse than it will be
 
 
-def plan(content: memoryview, settings: Settings, tick: Tick) -> Plan | None:
+def plan(content: memoryview, parameters: Parameters, tick: Tick) -> Plan | None:
     """How to code a block's first chunk. None: it is all noise."""
     block = Buffer.holding(content)
     taken = pieces.find(block)
@@ -57,19 +56,19 @@ def plan(content: memoryview, settings: Settings, tick: Tick) -> Plan | None:
         block = pieces.without(taken, content)
     if block.size < SURVEYED_FROM:
         shape = tree.TEXT if _mostly(bytes(block.view), _ASCII) else tree.NIBBLES
-        return Plan(Recipe(shape, default_contexts(settings.design)), taken, block)
+        return Plan(Recipe(shape, default_contexts(parameters.design)), taken, block)
 
     census, grain = _census(block), 1
     if _is_text(census):
-        ways = list(_text_ways(census, settings.design))
+        ways = list(_text_ways(census, parameters.design))
     else:
         period, row = periods.find(block)
         grain = row or period or _WORD
         if taken:
             taken = pieces.trimmed(taken, grain)
             block = pieces.without(taken, content)
-        ways = list(_binary_ways(block.view, census, period, row, settings.design))
-    way = _best(ways, block.view, grain, settings, tick)
+        ways = list(_binary_ways(block.view, census, period, row, parameters.design))
+    way = _best(ways, block.view, grain, parameters, tick)
     if way.filter:
         block = way.filter.run(block.view, False, tick)
     shape = _shape(_census(block), block.size)
@@ -138,14 +137,14 @@ def _binary_ways(
 
 
 def _best(
-    ways: Sequence[_Way], rest: memoryview, grain: int, settings: Settings, tick: Tick
+    ways: Sequence[_Way], rest: memoryview, grain: int, parameters: Parameters, tick: Tick
 ) -> _Way:
     """The way that codes a sample smallest."""
     if len(ways) == 1:
         return ways[0]
     size = max(len(rest) // _TRIAL_SHARE, _LEAST_BYTES, _LEAST_ROWS * grain)
     sample = memoryview(_sample(rest, size, _TRIAL_PARTS, grain))
-    small = settings._replace(table_bits=min(settings.table_bits, size.bit_length()))
+    small = parameters._replace(table_bits=min(parameters.table_bits, size.bit_length()))
 
     def cost(way: _Way) -> int:
         tick(0)
@@ -160,7 +159,7 @@ def _best(
 def _shape(census: bytes, size: int) -> tree.Shape:
     """The tree that takes the fewest steps. Nibbles mean something, so they get a head start."""
     counted, counts = Buffer.holding(census), (ctypes.c_uint32 * 256)()
-    histogram = loader.load("prepare.survey:build_histogram")
+    histogram = kernels.load("measures:build_histogram")
     histogram(counted.address, counted.size, ctypes.addressof(counts))
     best = tree.fitted(counts[:])
     fitted, nibbles, text = (shape.steps(counts[:]) for shape in (best, tree.NIBBLES, tree.TEXT))

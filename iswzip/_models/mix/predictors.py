@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from ..._kernels.prepare.state import WEIGHT_BITS
 from .filters import MAX_WEIGHT, WIDTHS, Samples
+from .kernels.jobs import WEIGHT_BITS
 
 _PROBES = 512  # places at which a prediction is fitted and judged
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from ..._errors import IswError
-from ..._kernels.mix.state import DESIGNS
 from ..._numbers import pack_number
+from ..wire import Fields
 from . import tree
 from .fields import DEFAULT_CONTEXTS, FIELD_MASKS
 from .filters import MAX_DISTANCE, X86, Samples
-from .wire import Fields
+from .kernels.state import DESIGNS
 
 NEWLINE = 10
 _BUILT_IN_SHAPES = (tree.NIBBLES, tree.TEXT)

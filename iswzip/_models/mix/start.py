@@ -6,8 +6,8 @@ from bisect import bisect
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..._kernels.mix import state
-from ..._kernels.mix.state import CHANCES, MATCH_KINDS, MATCH_LENGTHS, MATCH_MISSES, RADIX
+from .kernels import state
+from .kernels.state import CHANCES, MATCH_KINDS, MATCH_LENGTHS, MATCH_MISSES, RADIX
 
 SALT = 0xD6E8FEB86659FD93  # any odd number with well-spread bits: it tells the contexts apart
 

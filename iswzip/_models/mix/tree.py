@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..._errors import IswError
-from ..._kernels.mix.state import NO_LETTER, NODES, RADIX, Tree
-from .wire import Fields
+from ..wire import Fields
+from .kernels.state import NO_LETTER, NODES, RADIX, Tree
 
 _BITMAP = 256 // 8
 

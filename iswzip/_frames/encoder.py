@@ -1,0 +1,126 @@
+"""Cuts content into blocks and chunks, has them coded, and frames them in order."""
+
+from binascii import crc32
+from collections import deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from .._container.frame import FrameWriter
+from .._container.records import LAST, MAX_GROWTH, MORE, Bytes
+from .._models.base import ChunkEncoder
+from .._options import Coding
+from .blocks import encode_block, encode_chunk
+from .workers import Workers
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+    Coded = tuple[int, Bytes] | Future[tuple[int, Bytes]]
+
+# A model fits itself to a block's first chunk. So a chunk of this size starts a block of its own,
+# if it is also this many times all that the model has learned from.
+_FRESH_SIZE = 64 << 10
+_FRESH_RATIO = 8
+
+
+class Encoder:
+    """Hands frames to `emit`. Only flushes decide where chunks end: not slicing, not threads."""
+
+    def __init__(self, coding: Coding, workers: Workers, emit: Callable[[bytes], object]) -> None:
+        self._model, self._block_size = coding
+        self._settings = coding.settings
+        self._workers = workers
+        self._emit = emit
+        self._buffer = bytearray()
+        self._queue: deque[tuple[Coded, int, int, bool]] = deque()  # with size, CRC, and `first`
+        self._start_frame()
+
+    def _start_frame(self) -> None:
+        self._frame = FrameWriter(self._settings)
+        self._crc = self._frame.crc
+        self._end_block()
+
+    def _end_block(self) -> None:
+        self._learned: ChunkEncoder | None = None  # the model of a block that a flush left open
+        self._held = 0  # the content of that block
+
+    def write(self, content: memoryview) -> None:
+        while content:
+            room = self._block_size - self._held
+            if self._starts_afresh(room):
+                room = self._block_size
+            count = room - len(self._buffer)
+            self._buffer += content[:count]
+            content = content[count:]
+            if len(self._buffer) == room:
+                self._cut(LAST)
+        self._deliver(keep=len(self._queue))
+
+    def flush(self) -> None:
+        """Emit all content so far, and keep the model."""
+        if self._buffer:
+            self._cut(MORE)
+        self._deliver(keep=0)
+
+    def finish(self) -> None:
+        """End the frame. More content would start another."""
+        if self._buffer:
+            self._cut(LAST)
+        self._deliver(keep=0)
+        self._emit(self._frame.end())
+        self._start_frame()
+
+    def close(self) -> None:
+        """Let go of all memory and work, emitting nothing."""
+        self._workers.close()
+        self._queue.clear()
+        self._buffer = bytearray()
+        self._end_block()
+
+    def _starts_afresh(self, size: int) -> bool:
+        return size >= _FRESH_SIZE and size >= _FRESH_RATIO * self._held
+
+    def _cut(self, tag: int) -> None:
+        """Make a chunk of the buffer."""
+        content, self._buffer = self._buffer, bytearray()
+        size, workers = len(content), self._workers
+        if self._starts_afresh(size):
+            self._end_block()
+        first = not self._held
+        self._crc = crc32(content, self._crc)
+        while workers.running >= workers.slots:
+            workers.wait()
+        coded = self._code_block(content) if first and tag == LAST else self._code(content, tag)
+        self._queue.append((coded, size, self._crc, first))
+        self._deliver(keep=2 * workers.slots - 1)
+
+    def _code_block(self, content: Bytes) -> "Coded":
+        size, workers, job = len(content), self._workers, None
+        # A short block is the frame's last, so this thread has nothing better to do.
+        if workers.remote or (workers.parallel and size == self._block_size):
+            job = workers.submit(size, encode_block, self._model, content)
+        return job or workers.run(size, encode_block, self._model, content)
+
+    def _code(self, content: Bytes, tag: int) -> "Coded":
+        size = len(content)
+        if self._learned is None:
+            self._learned = self._model.encoder()
+        limit = size + MAX_GROWTH if tag == MORE else size - 1
+        coded = self._workers.run(size, encode_chunk, self._learned, content, tag, limit)
+        self._held += size
+        if coded[0] != MORE:
+            self._end_block()
+        return coded
+
+    def _deliver(self, keep: int) -> None:
+        """Emit the chunks that are ready, and wait until at most `keep` are left."""
+        while self._queue:
+            coded, size, crc, first = self._queue[0]
+            if isinstance(coded, tuple) or coded.done():
+                tag, payload = coded if isinstance(coded, tuple) else self._workers.result(coded)
+                self._queue.popleft()
+                self._emit(self._frame.chunk(tag, size, payload, crc, first))
+            elif len(self._queue) > keep:
+                self._workers.wait()
+            else:
+                return

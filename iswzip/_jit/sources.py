@@ -1,0 +1,81 @@
+"""The source files that a kernel is built from: its builder's module, and all that this imports.
+
+They are found by reading, since importing them would import numba. Only relative imports are
+followed, so only those may lead to kernel code.
+"""
+
+import errno
+import functools
+import hashlib
+import os
+import re
+import sys
+import time
+from collections.abc import Iterable
+from typing import NamedTuple
+
+_IMPORT = re.compile(rb"from (\.+)([\w.]*) import (\([^)]*|.*)")
+_CLOCK_LAG = 0.01  # a file's time comes from a clock that ticks at least 100 times a second
+_STARTED = time.time() - _CLOCK_LAG
+
+
+class _Module(NamedTuple):
+    path: str
+    digest: bytes
+    imports: list[str]
+
+
+def _path_of(module: str) -> str | None:
+    top, *below = module.split(".")
+    stem = os.path.join(*list(getattr(sys.modules.get(top), "__path__", [top]))[:1], *below)
+    paths = (stem + ".py", os.path.join(stem, "__init__.py"))
+    return next(filter(os.path.isfile, paths), None)
+
+
+@functools.cache
+def _read(module: str) -> _Module | None:
+    if not (path := _path_of(module)):
+        return None
+    with open(path, "rb") as file:
+        text = file.read()
+    _check_unchanged(path)
+    package = module.split(".")[: None if path.endswith("__init__.py") else -1]
+    imports = []
+    for dots, below, names in _IMPORT.findall(text):
+        origin = ".".join([*package[: len(package) + 1 - len(dots)], below.decode()]).rstrip(".")
+        if (_path_of(origin) or "__init__.py").endswith("__init__.py"):
+            inside = [f"{origin}.{name.decode()}" for name in re.findall(rb"\w+", names)]
+            imports += [name if _path_of(name) else origin for name in inside]
+        else:
+            imports.append(origin)
+    return _Module(path, hashlib.sha256(text).digest(), imports)
+
+
+def closure(modules: Iterable[str]) -> dict[str, _Module]:
+    """The modules named and all that they import. Raises OSError if one cannot be read."""
+    found, waiting = {}, list(modules)
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            if not (module := _read(name)):
+                raise FileNotFoundError(errno.ENOENT, f"cannot read the source of {name}")
+            found[name] = module
+            waiting += module.imports
+    return found
+
+
+def digest(modules: Iterable[str]) -> bytes:
+    """A hash that changes with any source in the closure of `modules`."""
+    digests = sorted((name, module.digest) for name, module in closure(modules).items())
+    return hashlib.sha256(ascii(digests).encode()).digest()
+
+
+def check_unchanged(modules: Iterable[str]) -> None:
+    """Raise OSError if the files may differ from the code that this process has imported."""
+    for module in closure(modules).values():
+        _check_unchanged(module.path)
+
+
+def _check_unchanged(path: str) -> None:
+    status = os.stat(path)
+    if any(_STARTED <= moment <= time.time() for moment in (status.st_mtime, status.st_ctime)):
+        raise OSError(errno.ESTALE, "a kernel's source changed while it was in use", path)

@@ -1,1 +1,0 @@
-"""What kernels are written with: inlined steps, named state behind pointers, and SIMD lanes."""

@@ -1,0 +1,1 @@
+"""The range coder that every model drives: its `state`, and the steps in `ranges`."""

@@ -1,0 +1,30 @@
+"""The numbers at the front of a block's first chunk."""
+
+from .._errors import IswError
+
+
+class Fields:
+    """Reads fields off untrusted bytes, and raises IswError for any that is out of range."""
+
+    def __init__(self, data: memoryview) -> None:
+        self._data, self._position = data, 0
+
+    def take(self, size: int) -> memoryview:
+        start, self._position = self._position, self._position + size
+        if self._position > len(self._data):
+            raise IswError("corrupt data: a block ends within its recipe")
+        return self._data[start : self._position]
+
+    def number(self, what: str, lowest: int, highest: int) -> int:
+        value = 0
+        for shift in range(0, 35, 7):
+            byte = self.take(1)[0]
+            value |= (byte & 0x7F) << shift
+            if byte < 0x80:
+                if lowest <= value <= highest:
+                    return value
+                break
+        raise IswError(f"corrupt data: {what} is out of range")
+
+    def rest(self) -> memoryview:
+        return self._data[self._position :]
