@@ -29,7 +29,7 @@ from ._measure import MB, best_time, in_new_process, verify
 from ._report import machine, section, table
 
 _LEVEL = _models.DEFAULT_LEVEL
-_MODEL, _BLOCK_SIZE = _models._PRESETS[_LEVEL]
+_MODEL, _BLOCK_SIZE = _models.PRESETS[_LEVEL]
 _PACE = start.PACES[_MODEL.design]
 _slide, _best = slots.slide, planner._best
 
@@ -49,7 +49,7 @@ def _find_no_match(mix: MixState, stripe: Stripe, byte: int) -> None:
 
 
 def _preset(**changes: int) -> Any:
-    return mock.patch.dict(_models._PRESETS, {_LEVEL: (replace(_MODEL, **changes), _BLOCK_SIZE)})
+    return mock.patch.dict(_models.PRESETS, {_LEVEL: (replace(_MODEL, **changes), _BLOCK_SIZE)})
 
 
 def _pace(**changes: Any) -> Any:

@@ -11,7 +11,7 @@ def encode_chunk(
     encoder: ChunkEncoder, content: Bytes, tag: int, limit: int, tick: Tick
 ) -> tuple[int, Bytes]:
     """A chunk's tag and payload: `tag` and coded bytes, or the content if they exceed `limit`."""
-    coded = encoder.encode(memoryview(content), limit, tick)
+    coded = encoder.encode(memoryview(content), limit, tick, last=tag == LAST)
     return (STORED, content) if coded is None else (tag, coded)
 
 

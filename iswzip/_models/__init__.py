@@ -2,31 +2,16 @@
 
 from .._numbers import in_range
 from .base import Model
-from .mix import Mix
+from .default import Mix
+from .levels import DEFAULT_LEVEL, LEVELS, PRESETS
 from .windows.model import Isw, Sw
 from .windows.symbols import Symbols
 
 MODEL_NAMES = ("mix", "isw", "sw")
-DEFAULT_LEVEL = 6
-_MIB = 1 << 20
-
-# A header holds the parameters, not the level, so this table may change without a new format.
-_PRESETS = {  # Mix(design, table_bits, stripes, doubt, small_doubt), and the block size
-    1: (Mix(0, 17, 4, 200, 160), 8 * _MIB),
-    2: (Mix(0, 19, 4, 200, 160), 8 * _MIB),
-    3: (Mix(1, 18, 4, 128, 16), 8 * _MIB),
-    4: (Mix(1, 20, 4, 64, 16), 16 * _MIB),
-    5: (Mix(2, 19, 4, 220, 12), 16 * _MIB),
-    6: (Mix(2, 20, 4, 220, 12), 16 * _MIB),
-    7: (Mix(3, 22, 3, 16, 4), 16 * _MIB),
-    8: (Mix(3, 23, 1, 4, 1), 32 * _MIB),
-    9: (Mix(4, 24, 1, 1, 1), 32 * _MIB),
-}
-LEVELS = range(1, len(_PRESETS) + 1)
 
 
 def _preset(level: int | None) -> tuple[Mix, int]:
-    return _PRESETS[DEFAULT_LEVEL if level is None else in_range("level", level, 1, LEVELS[-1])]
+    return PRESETS[DEFAULT_LEVEL if level is None else in_range("level", level, 1, LEVELS[-1])]
 
 
 def choose(level: int | None, model: str | None, order: int | None, window: int | None) -> Model:
@@ -46,7 +31,7 @@ def choose(level: int | None, model: str | None, order: int | None, window: int 
 
 def level_of(model: Model) -> int | None:
     """The level that stands for `model` today, if one does."""
-    return next((level for level, (mixed, _) in _PRESETS.items() if mixed == model), None)
+    return next((level for level, (mixed, _) in PRESETS.items() if mixed == model), None)
 
 
 def default_block_size(level: int | None) -> int:
@@ -64,5 +49,5 @@ def unpack(kind: int, packed: bytes) -> Model:
 
 def every_model() -> list[Model]:
     """Byte models that between them need every compression kernel."""
-    designs = {mix.design: mix for mix, _ in _PRESETS.values()}
+    designs = {mix.design: mix for mix, _ in PRESETS.values()}
     return [*designs.values(), Isw(1), Sw(1), Isw(2), Sw(2)]

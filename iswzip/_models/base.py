@@ -15,10 +15,13 @@ def no_tick(done: int) -> None:
 class ChunkEncoder(Protocol):
     """One block's model, learning from chunk to chunk."""
 
-    def encode(self, content: memoryview, limit: int, tick: Tick = no_tick) -> bytes | None:
+    def encode(
+        self, content: memoryview, limit: int, tick: Tick = no_tick, last: bool = False
+    ) -> bytes | None:
         """Code the block's next bytes, at least one, into at most `limit` bytes, perhaps none.
 
         None means that they do not fit. The model is then spent, and the block must end.
+        `last` promises that no chunk follows.
         """
 
 

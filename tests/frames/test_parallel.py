@@ -13,7 +13,7 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 import pytest
 
 import iswzip
-from iswzip._frames import blocks, workers
+from iswzip._frames import blocks
 from iswzip._frames.info import read_info
 from iswzip._frames.transfer import compress_stream, decompress_stream
 from tests.samples import QUICK, blocks_of, flip, flushed, noise, text
@@ -58,7 +58,7 @@ def test_a_decompressor_fed_in_pieces_runs_blocks_side_by_side(monkeypatch):
 
 @pytest.mark.parametrize("fit", [1, 2])
 def test_threads_are_reduced_to_fit_the_memory_limit(archive, monkeypatch, fit):
-    running, most, work = [], [], workers.decode_chunk
+    running, most, work = [], [], blocks.decode_chunk
 
     def watched(*args):
         running.append(None)

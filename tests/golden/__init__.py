@@ -1,4 +1,4 @@
-"""The archives that freeze the format, as manifest.json lists them."""
+"""The archives that freeze the format, as the manifests list them."""
 
 import hashlib
 import json
@@ -33,5 +33,8 @@ class Golden(NamedTuple):
         return self.content_size, self.content_sha256
 
 
-MANIFEST = json.loads((FOLDER / "manifest.json").read_text(encoding="utf-8"))
-GOLDEN = {name: Golden(name, **entry) for name, entry in MANIFEST.items()}
+GOLDEN = {
+    name: Golden(name, **entry)
+    for manifest in sorted(FOLDER.glob("manifest*.json"))
+    for name, entry in json.loads(manifest.read_text(encoding="utf-8")).items()
+}

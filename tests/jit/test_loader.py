@@ -290,7 +290,7 @@ def test_an_edit_to_any_kernel_source_is_noticed(start, tmp_path):
 def test_code_is_not_kept_under_the_key_of_sources_since_replaced(start, tmp_path):
     edit = "print('OFFSET = 0', file=open('iswzip/probes.py', 'a'), flush=True)"
     assert output(start(f"import iswzip._jit.loader; {edit}{REPORT}")) == "2 numba numpy"
-    assert list((tmp_path / "cache/kernels").iterdir()) == []
+    assert list(tmp_path.glob("cache/*/*")) == []
 
 
 @posix

@@ -3,7 +3,7 @@
 import binascii
 from typing import NamedTuple, Protocol
 
-from . import mix, symbols, windows
+from . import default, symbols, windows
 from .reading import Reader, Refused, must
 from .trace import note
 
@@ -21,7 +21,7 @@ def new_model(kind: int, parameters: bytes) -> Model:
     if kind in (1, 2):
         return windows.Model(parameters, evicts_oldest=kind == 2)
     if kind == 3:
-        return mix.Model(parameters)
+        return default.Model(parameters)
     if kind == 4:
         return symbols.Model(parameters)
     raise Refused("the model's kind must be 1 to 4")

@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import mmap
 
 import click
 import pytest
@@ -51,9 +52,13 @@ def test_the_best_time_is_the_least():
 
 @pytest.mark.skipif(_measure.PeakMemory().rise() is None, reason="needs Linux")
 def test_peak_memory_counts_what_was_freed_since_and_not_before():
-    b"x" * (90 << 20)
+    def touch(size):  # fresh pages: the heap may hold resident ones that other tests have freed
+        with mmap.mmap(-1, size) as pages:
+            pages[:: mmap.PAGESIZE] = bytes(size // mmap.PAGESIZE)
+
+    touch(90 << 20)
     memory = _measure.PeakMemory()
-    b"x" * (40 << 20)
+    touch(40 << 20)
     assert 35 << 20 < memory.rise() < 60 << 20
 
 

@@ -43,7 +43,9 @@ class WindowCoder:
             starts = first and done == 0
             done = self._kernel(self.store.address, piece.address, done, count, starts, last)
 
-    def encode(self, content: memoryview, limit: int, tick: Tick = no_tick) -> bytes | None:
+    def encode(
+        self, content: memoryview, limit: int, tick: Tick = no_tick, last: bool = False
+    ) -> bytes | None:
         size = len(content)
         if size % self._width or limit < 0:
             return None
