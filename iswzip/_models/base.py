@@ -6,6 +6,8 @@ from typing import ClassVar, Protocol
 # Called between kernel calls, a fraction of a second apart, with the content bytes just done.
 # It may raise to abandon the work.
 Tick = Callable[[int], object]
+# Some of a chunk's content: its offset in the chunk, and its bytes.
+Stretch = tuple[int, bytes]
 
 
 def no_tick(done: int) -> None:
@@ -34,6 +36,12 @@ class ChunkDecoder(Protocol):
         """Return the block's next `size` bytes, or raise IswError. Safe for any `coded`.
 
         `last` promises that no chunk follows, so the model may let go of its memory early.
+        """
+
+    def salvage(self, coded: memoryview, size: int) -> list[Stretch]:
+        """In place of `decode`, for `coded` that was cut short: what the missing end cannot change.
+
+        The stretches are in order, apart and not empty. Nothing is raised, and the model is spent.
         """
 
 

@@ -1,6 +1,6 @@
 """The range coder's state, which every model's state holds."""
 
-from ctypes import POINTER, Structure, c_int64, c_uint8, c_uint64
+from ctypes import POINTER, Structure, c_int64, c_uint8, c_uint64, sizeof
 
 from ..._errors import IswError
 from ..._jit.buffers import Buffer
@@ -28,6 +28,11 @@ class Coder(Structure):
     def overran(self) -> bool:
         """Whether coding has gone past the end of the coded bytes, so that it may as well stop."""
         return bool(self.length > self.capacity)
+
+    @property
+    def unread(self) -> int:
+        """Decoding: the coded bytes beyond `code`. Below 0, it holds zeros in place of some."""
+        return int(self.capacity - self.length - sizeof(c_uint64))
 
     def check(self) -> None:
         """Raise if what has been decoded so far shows that the chunk is damaged."""

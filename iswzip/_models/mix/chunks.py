@@ -1,10 +1,12 @@
 """The byte model as others see it: its chunk coders, and what its parameters imply."""
 
 import ctypes
+import re
 
+from ..._errors import IswError
 from ..._jit.buffers import Buffer
 from ..._numbers import in_range
-from ..base import Tick, no_tick
+from ..base import Stretch, Tick, no_tick
 from ..wire import Fields
 from . import engine, kernels, pieces, planner
 from .engine import Engine, Parameters
@@ -56,8 +58,8 @@ class ByteDecoder:
         if self._engine is not None:
             return bytes(self._engine.decode(coded, size, tick))
         fields = Fields(coded)
-        recipe, has_pieces = Recipe.read(fields, self._parameters.design)
-        taken, stored = pieces.read(fields, size) if has_pieces else ([], fields.take(0))
+        recipe, taken = self._read_front(fields, size)
+        stored = fields.take(pieces.stored_size(taken))
         outside = sum(piece.length for piece in taken)
         self._engine = Engine(self._parameters, recipe.shape, recipe.contexts, True)
         modelled = self._engine.decode(fields.rest(), size - outside, tick)
@@ -67,6 +69,35 @@ class ByteDecoder:
             modelled = recipe.filter.run(modelled, True, tick).view
         tick(outside)
         return pieces.restore(taken, stored, modelled)
+
+    def salvage(self, coded: memoryview, size: int) -> list[Stretch]:
+        if self._engine is not None:
+            return _stretches(*self._engine.salvage(coded, size))
+        fields = Fields(coded)
+        try:
+            recipe, taken = self._read_front(fields, size)
+        except IswError:
+            return []
+        if recipe.filter:
+            return []
+        wanted, rest = pieces.stored_size(taken), fields.rest()
+        stored = bytes(rest[:wanted])
+        model = Engine(self._parameters, recipe.shape, recipe.contexts, True)
+        modelled, sure = model.salvage(rest[wanted:], size - sum(piece.length for piece in taken))
+        # The marks go the way of their bytes, so a copy is as sure as what it repeats.
+        content = pieces.restore(taken, memoryview(stored.ljust(wanted)), modelled)
+        marks = memoryview((b"\1" * len(stored)).ljust(wanted, b"\0"))
+        return _stretches(content, pieces.restore(taken, marks, memoryview(sure)))
+
+    def _read_front(self, fields: Fields, size: int) -> tuple[Recipe, list[pieces.Piece]]:
+        recipe, has_pieces = Recipe.read(fields, self._parameters.design)
+        return recipe, pieces.read(fields, size) if has_pieces else []
+
+
+def _stretches(content: bytes | memoryview, sure: bytes | bytearray) -> list[Stretch]:
+    """The runs of `content` that are marked with a 1."""
+    runs = re.finditer(rb"\x01+", sure)
+    return [(run.start(), bytes(content[run.start() : run.end()])) for run in runs]
 
 
 def check(parameters: Parameters) -> None:

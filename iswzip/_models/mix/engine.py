@@ -16,6 +16,7 @@ SLOT, BUCKET = ctypes.sizeof(state.Slot), 4
 STRIPED_FROM = 1 << 20  # a smaller chunk is soon done anyway, and stripes cost a few percent
 _STAGGER = 64  # stripes that ran through two copies exactly in step would never see each other
 _SLICE = 1 << 21  # bytes times contexts in one kernel call: about a tenth of a second
+_MOST_CODED = 10  # bytes for one byte: a flag of 16 bits, then three letters of 20
 
 
 class Parameters(NamedTuple):
@@ -96,11 +97,32 @@ class Engine:
         """The next chunk's `size` bytes. Do not change them: the model reads on."""
         self._code(size, Buffer.holding(coded), tick)
         self.mix.coder.check()
+        return self._newest(size)
+
+    def salvage(self, coded: memoryview, size: int) -> tuple[memoryview, bytearray]:
+        """Decode up to the cut in `coded`: the chunk's bytes, and a 1 for each that is sure."""
+        mix, held = self.mix, Buffer.holding(coded)
+        self._begin(size, held)
+        stripes, before = mix.stripes[: mix.stripe_count], mix.size - size
+        starts = ends = [stripe.position - before for stripe in stripes]
+        while mix.left:
+            budget = min(max(mix.coder.unread // _MOST_CODED, 1), _SLICE)
+            self._kernel(self._memory.address, mix.left == size, budget)
+            if mix.coder.unread < 0:
+                break
+            ends = [stripe.position - before for stripe in stripes]
+        sure = bytearray(size)
+        for first, end in zip(starts, ends, strict=True):
+            sure[first:end] = b"\1" * (end - first)
+        return self._newest(size), sure
+
+    def _newest(self, size: int) -> memoryview:
         end = state.MARGIN + self.mix.size
         return self._known.view[end - size : end]
 
-    def _code(self, size: int, coded: Buffer, tick: Tick) -> None:
-        mix, coder = self.mix, self.mix.coder
+    def _begin(self, size: int, coded: Buffer) -> None:
+        """Make ready for a chunk. The caller keeps `coded` alive."""
+        mix = self.mix
         self._grow_tables(size)
         self._grow_known(mix.size + size)
         large = size >= STRIPED_FROM
@@ -108,7 +130,11 @@ class Engine:
         doubt = self._parameters.doubt if large else self._parameters.small_doubt
         mix.sure = state.FLAG_TOTAL - 128 * doubt
         mix.size, mix.left = mix.size + size, size
-        coder.attach(coded)
+        mix.coder.attach(coded)
+
+    def _code(self, size: int, coded: Buffer, tick: Tick) -> None:
+        mix, coder = self.mix, self.mix.coder
+        self._begin(size, coded)
         first = True
         while first or (size and not coder.overran):
             left = self._kernel(self._memory.address, first, _SLICE // mix.CONTEXTS)

@@ -89,15 +89,19 @@ def pack(pieces: list[Piece], block: memoryview) -> bytes:
     return b"".join(parts)
 
 
-def read(fields: Fields, size: int) -> tuple[list[Piece], memoryview]:
-    """The pieces of a block of `size` bytes, and the bytes of those that are stored."""
+def read(fields: Fields, size: int) -> list[Piece]:
+    """The pieces of a block of `size` bytes. The bytes of those that are stored come next."""
     pieces, end = [], 0
     for _ in range(fields.number("the number of pieces", 1, size // MIN_LENGTH)):
         start = end + fields.number("a piece's start", 0, size - end)
         length = fields.number("a piece's length", MIN_LENGTH, size - start)
         pieces.append(Piece(start, length, fields.number("a piece's distance", 0, start)))
         end = start + length
-    return pieces, fields.take(sum(piece.length for piece in pieces if not piece.distance))
+    return pieces
+
+
+def stored_size(pieces: list[Piece]) -> int:
+    return sum(piece.length for piece in pieces if not piece.distance)
 
 
 def restore(pieces: list[Piece], stored: memoryview, modelled: memoryview) -> bytes:

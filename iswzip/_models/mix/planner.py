@@ -50,7 +50,7 @@ def plan(content: memoryview, parameters: Parameters, tick: Tick) -> Plan | None
     """How to code a block's first chunk. None: it is all noise."""
     block = Buffer.holding(content)
     taken = pieces.find(block)
-    if sum(piece.length for piece in taken if not piece.distance) == block.size:
+    if pieces.stored_size(taken) == block.size:
         return None
     if taken:
         block = pieces.without(taken, content)

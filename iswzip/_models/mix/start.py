@@ -60,7 +60,7 @@ def _match_state(misses: int, length: int) -> state.MatchState:
     )
 
 
-def _constants(tables: Any) -> None:
+def fill_constants(tables: Any) -> None:
     for letter in range(RADIX):
         tables.one_hot[letter + 1][letter] = 1
     tables.letters[:] = [*range(RADIX)] * state.MAX_CONTEXTS
@@ -100,7 +100,7 @@ def _weights(mix: Any, pace: Pace) -> None:
 def image(design: int) -> bytes:
     """The bytes of a fresh state, before its recipe."""
     mix = state.layout(design, False)()
-    _constants(mix.constants)
+    fill_constants(mix.constants)
     mix.salts[:] = [SALT * (context + 1) % 2**64 for context in range(state.MAX_CONTEXTS)]
     _fill(mix.flags, _FLAGS)
     mix.flags[0] = _NO_MATCH_FLAG

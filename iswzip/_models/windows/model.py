@@ -11,7 +11,7 @@ from ..._errors import IswError
 from ..._jit import loader
 from ..._jit.buffers import Buffer
 from ..._numbers import in_range
-from ..base import Tick, no_tick
+from ..base import Stretch, Tick, no_tick
 from . import host
 from .state import LAYOUTS, ByteWindows, FlatWindows, Windows
 
@@ -20,6 +20,7 @@ MAX_WINDOW = 1 << 24
 # A letter's frequency is (count << shift) + 1. The longer the context, the fewer letters follow
 # it, and the less the unseen ones deserve.
 _SHIFTS = (3, 5, 7, 8, 9)
+_MOST_CODED = 4  # bytes for one letter: two words
 _Self = TypeVar("_Self", bound="_ByteModel")
 
 
@@ -49,7 +50,7 @@ class WindowCoder:
         size = len(content)
         if size % self._width or limit < 0:
             return None
-        coded = Buffer(min(limit, 4 * size + 3))  # at most two words a letter, then the tail
+        coded = Buffer(min(limit, _MOST_CODED * size + 3))  # the tail takes up to 3
         self._coder.attach(coded)
         for start in range(0, size, self._piece):
             piece = Buffer.holding(content[start : start + self._piece])
@@ -74,6 +75,18 @@ class WindowCoder:
             pieces.append(piece.view)
             tick(piece.size)
         return b"".join(pieces)
+
+    def salvage(self, coded: memoryview, size: int) -> list[Stretch]:
+        held, content = Buffer.holding(coded), bytearray()
+        self._coder.attach(held)
+        while left := (size - len(content)) // self._width:
+            letters = min(max(self._coder.unread // _MOST_CODED, 1), left, host.PIECE)
+            piece = Buffer(letters * self._width)
+            self._code(piece, not content, False)
+            if self._coder.unread < 0:
+                break
+            content += piece.view
+        return [(0, bytes(content))] if content else []
 
 
 class WindowModel(ABC):

@@ -123,9 +123,9 @@ def test_pieces_rebuild_the_block(parts):
     block = memoryview(b"".join(makers[kind](size) for kind, size in parts))
     found = pieces.find(Buffer.holding(block))
     if found:
-        read, stored = pieces.read(Fields(memoryview(pieces.pack(found, block))), len(block))
-        assert read == found
-        assert pieces.restore(read, stored, pieces.without(found, block).view) == block
+        fields = Fields(memoryview(pieces.pack(found, block)))
+        assert pieces.read(fields, len(block)) == found
+        assert pieces.restore(found, fields.rest(), pieces.without(found, block).view) == block
     else:
         assert all(size < 2 * pieces.SHORTEST_COPY for kind, size in parts if kind >= 2)
 

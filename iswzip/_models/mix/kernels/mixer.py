@@ -68,7 +68,7 @@ def _half_octaves(numbers: Lanes) -> Lanes:
 
 
 @step
-def _read_windows(mix: MixState, work: Work) -> None:
+def read_windows(mix: MixState, work: Work) -> None:
     """A window's inputs: its counts and last letter; if wide, the one before, and all seen."""
     store(work.counts, row_differences(load(work.subtotals, mix.LETTERS), RADIX))
     one_hot = mix.constants.one_hot
@@ -83,7 +83,7 @@ def _read_windows(mix: MixState, work: Work) -> None:
 
 
 @step
-def _pick_own(mix: MixState, work: Work) -> None:
+def pick_own(mix: MixState, work: Work) -> None:
     """Pick each window's own weights, by its fill and its run."""
     tags = load(work.tags, mix.CONTEXTS)
     fills = convert(row_ends(load(work.subtotals, mix.LETTERS), RADIX), uint32)
@@ -112,8 +112,8 @@ def _pick_shared(mix: MixState, stripe: Stripe, work: Work) -> None:
 def weigh(mix: MixState, stripe: Stripe, work: Work) -> None:
     """Fill in the inputs, and their weights."""
     work.guess = mix.tree.letters[stripe.node * 256 + stripe.expected]
-    _read_windows(mix, work)
-    _pick_own(mix, work)
+    read_windows(mix, work)
+    pick_own(mix, work)
     _pick_shared(mix, stripe, work)
     weights = gather(mix.own, load(work.own, mix.CONTEXTS), mix.INPUTS)
     for chosen in range(mix.SHARED_SETS):
