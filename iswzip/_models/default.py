@@ -48,3 +48,8 @@ class Mix:
 
     def warm(self) -> None:
         chunks.warm(self.parameters)
+
+
+def coded_as(first_byte: int) -> str:
+    """How a block is coded, "cells" or "bytes", by the first byte of its first payload."""
+    return "cells" if first_byte >> 6 == 1 else "bytes"
