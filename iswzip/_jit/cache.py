@@ -19,7 +19,6 @@ from . import cpu, sources
 from .linker import Code
 
 _LIBRARIES = ("llvmlite", "numba", "numpy")
-_SETTINGS = ("BOUNDSCHECK", "DEBUGINFO", "ENABLE_AVX", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
 _SUFFIXES = (".kernel", ".lock", ".part")
 _DIGEST_SIZE = 32
 _DAY = 24 * 60 * 60
@@ -79,7 +78,6 @@ class Entry:
         parts = (
             (self._label, digest, sys.implementation.cache_tag, sys.platform, sys.maxsize),
             [_version(package) for package in _LIBRARIES],
-            [os.environ.get(f"NUMBA_{setting}") for setting in _SETTINGS],
             # With a CPU named, a container image's cache serves every machine that runs it.
             (chosen, None if chosen.name and cpu.LINUX_X86_64 else cpu.host()),
         )

@@ -4,30 +4,41 @@ import contextlib
 import gc
 import importlib
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, cast
 
+import llvmlite.binding as llvm
 import numba
-from llvmlite import ir
 
-from .cpu import LINUX_X86_64, Cpu
+from .cpu import LINUX_X86_64, Cpu, host_features
 from .linker import ENTRY, IMPORTS, Code
 
 Function = Callable[..., int]
+
+# Programs set these, by variables or in a `.numba_config.yaml`, to debug their own code. Kernels
+# outlive the program, so they are always made the same way.
+_SETTINGS = {"BOUNDSCHECK": None, "DEBUGINFO_DEFAULT": 0, "DISABLE_JIT": 0}
 
 
 @contextlib.contextmanager
 def session() -> Iterator[None]:
     """The settings that building and compiling need, and afterwards the program's own again."""
-    disabled, collecting = numba.config.DISABLE_JIT, gc.isenabled()
-    numba.config.DISABLE_JIT = 0  # programs set it to debug their own code; ours cannot run so
+    numba.config.reload_config()  # now, or numba would do it in the middle and undo ours
+    theirs = {name: getattr(numba.config, name, None) for name in _SETTINGS}
+    collecting = gc.isenabled()
+    _configure(_SETTINGS)
     gc.disable()  # it would walk numba's many objects again and again, and free little
     try:
         yield
     finally:
-        numba.config.DISABLE_JIT = disabled
+        _configure(theirs)
         if collecting:
             gc.enable()
+
+
+def _configure(settings: dict[str, Any]) -> None:
+    for name, value in settings.items():
+        setattr(numba.config, name, value)
 
 
 def build(name: str, variant: tuple[int, ...]) -> Function:
@@ -37,85 +48,72 @@ def build(name: str, variant: tuple[int, ...]) -> Function:
     return cast(Function, make(*variant))
 
 
-def _arguments(function: Function) -> tuple[Any, ...]:
-    return (numba.int64,) * len(inspect.signature(function).parameters)
+def _arity(function: Function) -> int:
+    return len(inspect.signature(function).parameters)
 
 
 def ordinary(function: Function) -> Function:
     """Compile for this process alone."""
-    signature = numba.int64(*_arguments(function))
+    signature = numba.int64(*[numba.int64] * _arity(function))
     compile_now = numba.njit(signature, nogil=True, error_model="numpy", _nrt=False)
     return cast(Function, compile_now(function))
 
 
-def to_code(function: Function, cpu: Cpu) -> Code:
-    """Compile to an object file: numba's own passes, and one round of code generation."""
-    return Code(len(_arguments(function)), to_library(function, cpu).emit_native_object())
+def to_codes(function: Function, cpus: Iterable[Cpu]) -> list[Code]:
+    """Compile to an object file for each CPU. They share numba's part, the larger one."""
+    made = _optimised(function, cpus)
+    return [Code(_arity(function), machine.emit_object(module)) for machine, module in made]
 
 
-def to_library(function: Function, cpu: Cpu) -> Any:
-    """The optimised kernel. Its `get_asm_str()` is the assembly of the code that will run."""
-    from numba.core import compiler, compiler_lock, registry
-
-    flags = compiler.Flags()
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-    flags.nrt, flags.error_model = False, "numpy"
-    typing, context = registry.cpu_target.typing_context, registry.cpu_target.target_context
-    with compiler_lock.global_compiler_lock:
-        library = _new_library(cpu)
-        result = compiler.compile_extra(
-            typing, context, function, _arguments(function), numba.int64, flags, {}, library
-        )
-        library.add_ir_module(_entry_point(context, result.fndesc))
-        library.finalize()
-    _check_stands_alone(library)
-    return library
+def to_assembly(function: Function, cpu: Cpu) -> str:
+    """The code that would run, to read."""
+    ((machine, module),) = _optimised(function, [cpu])
+    return cast(str, machine.emit_assembly(module))
 
 
-def _check_stands_alone(library: Any) -> None:
-    if library.has_dynamic_globals:
-        raise ValueError("the kernel does not stand alone: it holds an address in this process")
-    for value in (*library._final_module.functions, *library._final_module.global_variables):
+def _optimised(function: Function, cpus: Iterable[Cpu]) -> Iterator[tuple[Any, Any]]:
+    from .translator import translate
+
+    whole = translate(function)
+    for value in (*whole.functions, *whole.global_variables):
+        if not value.is_declaration and value.name != ENTRY:
+            value.linkage = "internal"  # so LLVM drops all that the entry does not reach
+    whole.verify()
+    for cpu in cpus:
+        machine, module = _machine(cpu), whole.clone()
+        _optimise(module, machine)
+        _check_stands_alone(module)
+        yield machine, module
+
+
+def _machine(cpu: Cpu) -> Any:
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    if LINUX_X86_64:  # constants lie near the code, and cost no register to reach
+        reach = {"reloc": "pic", "codemodel": "small"}
+    else:  # as LLVM's own linker wants it
+        reach = {"reloc": {"x86-64": "static", "ppc64le": "pic"}.get(target.name, "default")}
+    name = cpu.name or llvm.get_host_cpu_name()
+    features = cpu.features if cpu.features is not None else host_features()
+    return target.create_target_machine(name, features, opt=3, jit=True, **reach)
+
+
+def _optimise(module: Any, machine: Any) -> None:
+    if hasattr(llvm, "create_pass_manager_builder"):  # llvmlite 0.44 and before
+        builder, passes = llvm.create_pass_manager_builder(), llvm.create_module_pass_manager()
+        builder.opt_level, builder.loop_vectorize, builder.inlining_threshold = 3, True, 275
+        machine.add_analysis_passes(passes)
+        builder.populate(passes)
+        passes.run(module)
+    else:
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization, options.slp_vectorization = True, False
+        builder = llvm.create_pass_builder(machine, options)
+        builder.getModulePassManager().run(module, builder)
+
+
+def _check_stands_alone(module: Any) -> None:
+    for value in (*module.functions, *module.global_variables):
+        if value.name.startswith("numba.dynamic.globals"):
+            raise ValueError("the kernel does not stand alone: it holds an address in this process")
         if value.is_declaration and value.name not in IMPORTS and value.name[:5] != "llvm.":
             raise ValueError(f"the kernel does not stand alone: it refers to {value.name}")
-
-
-def _entry_point(context: Any, kernel: Any) -> Any:
-    """A C function from int64s to an int64, round a kernel in numba's calling convention."""
-    module, int64 = context.create_module(ENTRY), ir.IntType(64)
-    entry = ir.Function(module, ir.FunctionType(int64, [int64] * len(kernel.argtypes)), ENTRY)
-    builder = ir.IRBuilder(entry.append_basic_block())
-    callee = context.declare_function(module, kernel)
-    _, result = context.call_conv.call_function(
-        builder, callee, kernel.restype, kernel.argtypes, entry.args
-    )
-    builder.ret(result)
-    return module
-
-
-def _new_library(cpu: Cpu) -> Any:
-    from numba.core import codegen
-
-    class Library(codegen.AOTCodeLibrary):
-        def _optimize_final_module(self) -> None:
-            module = self._final_module
-            for value in (*module.functions, *module.global_variables):
-                if not value.is_declaration and value.name != ENTRY:
-                    value.linkage = "internal"  # so LLVM drops all that the entry does not reach
-            super()._optimize_final_module()
-
-    class Codegen(codegen.JITCPUCodegen):
-        _library_class = Library
-
-        def _customize_tm_options(self, options: dict[str, Any]) -> None:
-            super()._customize_tm_options(options)
-            options["cpu"] = cpu.name or options["cpu"]
-            if cpu.features is not None:
-                options["features"] = cpu.features
-            if LINUX_X86_64:  # constants lie near the code, and cost no register to reach
-                options.update(reloc="pic", codemodel="small")
-
-        def _add_module(self, module: Any) -> None:
-            """Keep the module from the JIT, which would generate its code a second time."""
-
-    return Codegen("iswzip").create_library("kernel")

@@ -17,12 +17,14 @@ class Cpu(NamedTuple):
 
 
 def chosen() -> Cpu:
-    """What numba's variables ask for.
+    """What numba's variables ask for. Its `.numba_config.yaml` has no say.
 
     A named CPU gets its own features, where numba would add the host's: "haswell" means AVX2.
     """
     name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
     if name in (None, "", "host"):
+        if features is None and os.environ.get("NUMBA_ENABLE_AVX") == "0":
+            features = f"{host_features()},-avx"  # and with it, all that builds on it
         return Cpu(None, features)
     # LLVM warns of a name that it does not know, and then aborts unless told this much.
     return Cpu(name, features or ("+64bit,+sse2" if LINUX_X86_64 else ""))
@@ -38,8 +40,14 @@ def host() -> str:
             return repr(lines)
     import llvmlite.binding as llvm
 
+    return f"{llvm.get_process_triple()} {llvm.get_host_cpu_name()} {host_features()}"
+
+
+def host_features() -> str:
+    """As in "+sse2,-avx2". Empty where LLVM cannot tell, and compiles by the CPU's name alone."""
+    import llvmlite.binding as llvm
+
     try:
-        features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM cannot tell on this system, and compiles by the name alone
-        features = ""
-    return f"{llvm.get_process_triple()} {llvm.get_host_cpu_name()} {features}"
+        return str(llvm.get_host_cpu_features().flatten())
+    except RuntimeError:
+        return ""

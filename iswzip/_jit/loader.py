@@ -56,7 +56,7 @@ def _compile(entry: cache.Entry, name: str, variant: tuple[int, ...]) -> Kernel:
     with compiler.session():
         function = compiler.build(name, variant)
         try:
-            code = compiler.to_code(function, cpu.chosen())
+            (code,) = compiler.to_codes(function, [cpu.chosen()])
             kernel = linker.link(code)
         except Exception as error:  # this way leans on numba's internals; the ordinary one does not
             cache_error = error

@@ -6,6 +6,7 @@ import numpy as np
 
 from iswzip._jit.lanes import load, store
 from iswzip._jit.refs import at, copy
+from iswzip._jit.steps import step
 
 OFFSET = 1000
 
@@ -45,3 +46,26 @@ def vector():
 def not_alone():
     """It calls the maths library."""
     return lambda x: int(np.exp(x))
+
+
+@step
+def _scale(number, factor=10):
+    return number * factor
+
+
+@step
+def _twice(function, number):
+    return function(function(number))
+
+
+@step
+def _double(floats, width):
+    store(floats, load(floats, width) * 2)
+
+
+def stepped():
+    def kernel(address, x):
+        _double(at(address, ctypes.c_float), 16)
+        return _scale(x) + _scale(factor=3, number=x) + _twice(_scale, x) + min(x, 5)
+
+    return kernel

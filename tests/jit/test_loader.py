@@ -75,6 +75,16 @@ def test_linked_code_has_its_arguments_tables_and_imports(load, monkeypatch, wit
     assert any(b"memset" in path.read_bytes() for path in load.files())
 
 
+@pytest.mark.parametrize("ordinary", [False, True])
+def test_steps_take_keywords_defaults_constants_and_other_steps(load, monkeypatch, ordinary):
+    if ordinary:  # as if numba had moved what the translator imports
+        monkeypatch.setitem(sys.modules, "iswzip._jit.translator", None)
+    floats = (ctypes.c_float * 32)(*range(32))
+    assert load("stepped")(ctypes.addressof(floats), 7) == 7 * 10 + 7 * 3 + 7 * 100 + 5
+    assert list(floats) == [2 * n for n in range(16)] + list(range(16, 32))
+    assert (loader.cache_error is not None) == ordinary
+
+
 def test_every_real_kernel_can_be_cached(monkeypatch):
     monkeypatch.setattr(loader, "_loaded", {})
     for model in _models.every_model():
@@ -109,21 +119,20 @@ def test_ordinary_compilation_takes_over_from_a_failing_linker(load, monkeypatch
 def test_a_named_cpu_gets_its_own_vectors(monkeypatch, name, features, widest):
     monkeypatch.setenv("NUMBA_CPU_NAME", name)
     monkeypatch.setenv("NUMBA_CPU_FEATURES", features or "")
-    assembly = compiler.to_library(probes.vector(), cpu.chosen()).get_asm_str()
+    assembly = compiler.to_assembly(probes.vector(), cpu.chosen())
     assert max(re.findall("[xyz]mm", assembly)) == widest
     assert "fmadd" not in assembly  # it rounds once where other CPUs round twice
 
 
 def test_the_key_covers_the_settings_the_versions_and_the_cpu(monkeypatch):
-    for name in ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_OPT", "NUMBA_ENABLE_AVX"):
+    for name in ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX"):
         monkeypatch.delenv(name, raising=False)
     changes = [
         lambda: None,
         lambda: monkeypatch.setattr(cpu, "host", lambda: "another CPU"),
+        lambda: monkeypatch.setenv("NUMBA_ENABLE_AVX", "0"),
         lambda: monkeypatch.setenv("NUMBA_CPU_FEATURES", "-avx512f"),
         lambda: monkeypatch.setenv("NUMBA_CPU_NAME", "generic"),
-        lambda: monkeypatch.setenv("NUMBA_OPT", "1"),
-        lambda: monkeypatch.setenv("NUMBA_ENABLE_AVX", "0"),
         lambda: monkeypatch.setattr(cache, "_version", lambda package: b"another version"),
     ]
     assert len({change() or entry("a")._key for change in changes}) == len(changes)
@@ -285,6 +294,19 @@ def test_an_edit_to_any_kernel_source_is_noticed(start, tmp_path):
         source.write("# an edit\n")
     assert output(start(NUMBA_DISABLE_JIT="1")) == "1002 numba numpy"  # which must not matter
     assert output(start()) == "1002"
+
+
+def test_numbas_file_of_settings_changes_no_kernel(start, tmp_path):
+    pytest.importorskip("yaml")
+    script = "from iswzip._jit import loader; loader.load('iswzip.probes:stepped')"
+    made = []
+    for settings_ in ("", "cpu_name: generic\ncpu_features: ''\nopt: 0\ndebuginfo: 1\n"):
+        (tmp_path / ".numba_config.yaml").write_text(settings_)
+        output(start(script))
+        (kept,) = tmp_path.glob("cache/*/*")
+        made.append(kept.read_bytes())
+        kept.unlink()
+    assert made[0] == made[1]
 
 
 def test_code_is_not_kept_under_the_key_of_sources_since_replaced(start, tmp_path):
