@@ -11,7 +11,7 @@ from ...._jit.refs import at, copy, scratch
 from ...._jit.steps import step
 from ...coder import ranges
 from ...coder.state import Coder
-from . import blender, contexts, matches, mixer, slots
+from . import blender, contexts, journal, matches, mixer, slots
 from .state import BETWEEN_BYTES, FLAG_TOTAL, RADIX, TOTAL, WINDOW, MixState, Stripe, Work, layout
 
 LONGEST_RUN = 4096  # flags in one turn: bounds the work between two looks at the budget
@@ -72,6 +72,8 @@ def _open_byte(mix: MixState, stripe: Stripe, state: Coder) -> None:
     stop = min(stripe.end, stripe.position + LONGEST_RUN)
     while stripe.position < stop:
         chance = matches.guess(mix, stripe)
+        if mix.JOURNALED:
+            journal.keep_guess(mix, stripe)
         if stripe.expected == 0 and _has_caught_up(mix, stripe):  # a byte not yet known reads as 0
             break
         if chance > mix.sure and _code_flag(mix, stripe, state, chance):
@@ -103,9 +105,9 @@ def _advance(mix: MixState, stripe: Stripe, work: Work, state: Coder) -> None:
     slots.aim(mix, stripe)
 
 
-def build(design: int, decoding: int) -> Callable[..., int]:
+def build(design: int, decoding: int, journaled: int = 0) -> Callable[..., int]:
     """The kernel that codes about `budget` more bytes of a chunk, and returns how many are left."""
-    state_layout = layout(design, bool(decoding))
+    state_layout = layout(design, bool(decoding), bool(journaled))
     mixed = state_layout.MIXED  # numba drops the branches that this rules out, untyped
 
     def code(address: int, first: int, budget: int) -> int:
@@ -129,6 +131,10 @@ def build(design: int, decoding: int) -> Callable[..., int]:
                         mixer.predict(mix, works[turn])
                     else:
                         blender.predict(mix, stripes[turn], works[turn])
+                    if journaled:
+                        journal.keep_tables(mix, stripes[turn], works[turn])
+                        if mixed:
+                            journal.keep_weights(mix, works[turn])
             for turn in range(mix.stripe_count):
                 _advance(mix, stripes[turn], works[turn], state)
             for turn in range(mix.stripe_count):

@@ -24,6 +24,7 @@ WINDOW = 255  # the most that a one-byte subtotal holds; every shorter window co
 TOTAL = 1 << 20  # what a letter's probability is counted out of
 FLAG_TOTAL = 1 << 16  # and a flag's
 
+LINE = 64  # bytes in a cache line
 MAX_STRIPES = 8
 MAX_CONTEXTS = 16
 MAX_WEIGHTS = 4 * MAX_CONTEXTS
@@ -152,6 +153,17 @@ class Constants(Structure):
     )
 
 
+class Journal(Structure):
+    """The lines that a chunk has changed, as they were before. Only a journaled kernel uses it."""
+
+    _fields_ = (
+        ("kept", POINTER(c_uint8)),  # for each line: whether it has an entry
+        ("lines", POINTER(c_uint32)),  # for each entry
+        ("contents", POINTER(c_uint8)),
+        ("entries", c_int64),
+    )
+
+
 class MixState(Structure):
     """What every design has. `layout` adds the weights."""
 
@@ -165,7 +177,8 @@ class MixState(Structure):
         ("after_one", c_uint32 * 256),  # the bytes that lately followed each byte
         ("after_two", c_uint16 * 65536),  # and each pair
         ("tree", Tree),
-        ("coder", Coder),
+        ("journal", Journal),
+        ("coder", Coder),  # from here on, a journal's owner restores all at once
         ("source", POINTER(c_uint8)),  # encoding: the chunk, placed as in `known`
         ("known", POINTER(c_uint8)),  # the block's bytes; on both sides, zero until coded
         ("slots", POINTER(Slot)),
@@ -185,7 +198,7 @@ class MixState(Structure):
         ("haste", c_float),  # how much longer the weights' early steps are
         ("bias_rate", c_float),
         ("bias_haste", c_float),
-        ("unused", c_uint8 * 4),  # to whole cache lines
+        ("unused", c_uint8 * 44),  # to whole cache lines, so that no row of weights straddles two
     )
 
 
@@ -195,7 +208,7 @@ BLENDED = 0
 
 
 @functools.cache
-def layout(design: int, decoding: bool) -> Any:
+def layout(design: int, decoding: bool, journaled: bool = False) -> Any:
     """The whole state of a design, with the constants that its kernel is built on."""
     contexts = DESIGNS[design]
     wide = contexts >= 8
@@ -215,6 +228,7 @@ def layout(design: int, decoding: bool) -> Any:
     members = {
         "_fields_": () if design == BLENDED else learned,
         "DECODING": decoding,
+        "JOURNALED": journaled,
         "CONTEXTS": contexts,
         "LETTERS": contexts * RADIX,
         "MIXED": design != BLENDED,
@@ -226,4 +240,5 @@ def layout(design: int, decoding: bool) -> Any:
         "TWINS": contexts >= 4,
         "FINDERS": 2 if wide else 1,
     }
-    return type(f"Mix{design}{'Decoder' if decoding else 'Encoder'}", (MixState,), members)
+    name = f"Mix{design}{'Journaled' * journaled}{'Decoder' if decoding else 'Encoder'}"
+    return type(name, (MixState,), members)
