@@ -77,23 +77,27 @@ def fill_constants(tables: Any) -> None:
         tables.folded[byte], tables.shape_of[byte] = byte, ord("a")
 
 
-def _fill(array: Any, pattern: Sequence[float]) -> None:
+def fill(array: Any, pattern: Sequence[float]) -> None:
     """Repeat `pattern` over a whole ctypes array."""
     once = bytes((array._type_ * len(pattern))(*pattern))
     ctypes.memmove(array, once * (len(array) // len(pattern)), ctypes.sizeof(array))
 
 
-def _weights(mix: Any, pace: Pace) -> None:
+def fill_weights(mix: Any, pace: Pace) -> None:
+    """Set the rates, and the contexts' own weights."""
     mix.haste, mix.bias_rate, mix.bias_haste = pace.haste, pace.bias_rate, pace.bias_haste
-    _fill(mix.own_rates, pace.own)
-    _fill(mix.shared_rates, pace.shared)
+    fill(mix.own_rates, pace.own)
+    fill(mix.shared_rates, pace.shared)
     by_run = [
         (_COUNTS_WEIGHT, _LAST_WEIGHT + _LAST_WEIGHT_PER_RUN * run, 0, 0) for run in range(16)
     ]
-    _fill(mix.own, [weight / 256 / mix.CONTEXTS for row in by_run for weight in row[: mix.INPUTS]])
+    fill(mix.own, [weight / 256 / mix.CONTEXTS for row in by_run for weight in row[: mix.INPUTS]])
+
+
+def _fill_guess_weights(mix: Any) -> None:
     matched = (_GUESS_WEIGHT + _GUESS_WEIGHT_PER_LENGTH * (k // 4) for k in range(1, MATCH_KINDS))
     by_kind = [0, *matched, _REFUTED_WEIGHT]
-    _fill(mix.guess_by_class, [weight / 256 for weight in by_kind for _ in range(2 * CHANCES)])
+    fill(mix.guess_by_class, [weight / 256 for weight in by_kind for _ in range(2 * CHANCES)])
 
 
 @functools.cache
@@ -102,8 +106,9 @@ def image(design: int) -> bytes:
     mix = state.layout(design, False)()
     fill_constants(mix.constants)
     mix.salts[:] = [SALT * (context + 1) % 2**64 for context in range(state.MAX_CONTEXTS)]
-    _fill(mix.flags, _FLAGS)
+    fill(mix.flags, _FLAGS)
     mix.flags[0] = _NO_MATCH_FLAG
     if mix.MIXED:
-        _weights(mix, PACES[design])
+        fill_weights(mix, PACES[design])
+        _fill_guess_weights(mix)
     return bytes(mix)

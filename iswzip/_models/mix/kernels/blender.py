@@ -17,9 +17,15 @@ ESCAPE = 5  # quarters of a count that each different letter leaves to the next 
 @step
 def predict(mix: MixState, stripe: Stripe, work: Work) -> None:
     """Leave the subtotals of the next letter's probabilities in `work.bounds`."""
-    letters = indices(load(work.bounds, RADIX))
     guess = mix.tree.letters[stripe.node * 256 + stripe.expected]
-    share = choose(guess == NO_LETTER, 0, (stripe.guess_class & CHANCES - 1) * GUESS_SHARE)
+    blend(mix, work, guess, stripe.guess_class & CHANCES - 1)
+
+
+@step
+def blend(mix: MixState, work: Work, guess: int, chance_class: int) -> None:
+    """Share the total among a guessed letter, the windows from the last back, and all letters."""
+    letters = indices(load(work.bounds, RADIX))
+    share = choose(guess == NO_LETTER, 0, chance_class * GUESS_SHARE)
     bounds = convert(letters >= guess, int32) * share
     rest = TOTAL - RADIX - share
     for context in range(mix.CONTEXTS - 1, -1, -1):

@@ -115,6 +115,12 @@ def weigh(mix: MixState, stripe: Stripe, work: Work) -> None:
     read_windows(mix, work)
     pick_own(mix, work)
     _pick_shared(mix, stripe, work)
+    sum_weights(mix, work)
+
+
+@step
+def sum_weights(mix: MixState, work: Work) -> None:
+    """Add up each input's weights: its context's own, and the shared ones."""
     weights = gather(mix.own, load(work.own, mix.CONTEXTS), mix.INPUTS)
     for chosen in range(mix.SHARED_SETS):
         weights += load(work.shared[chosen], mix.WEIGHTS)
