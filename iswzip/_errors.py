@@ -19,6 +19,10 @@ class OutOfMemoryError(LimitError, MemoryError):
     """The system refused the memory that a header asks for."""
 
 
+class DictionaryError(IswError):
+    """The data may be sound, but needs a dictionary that the caller has not given."""
+
+
 def corrupt(offset: int, cause: str) -> IswError:
     """The error for damage in the record that starts at `offset` in the input."""
     return IswError(f"corrupt data at byte {offset}: {cause}")

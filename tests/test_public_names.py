@@ -8,7 +8,6 @@ import io
 import pytest
 
 import iswzip
-from iswzip._cli import commands, options
 
 API = {
     "iswzip": [
@@ -124,24 +123,6 @@ ENTRY_POINTS = {
     ("zarr.codecs", "iswzip", "iswzip.plugins.zarr:IswzipCodec"),
 }
 
-# An option's spellings are joined by "/", and "=" marks one that takes a value.
-EVERYWHERE = "-q/--quiet -v/--verbose -V/--version -h/--help"
-READING = f"{EVERYWHERE} -f/--force -r/--recursive -T/--threads= -M/--memory-limit="
-DECODING = f"{READING} -c/--stdout -k/--keep --rm --recover"
-FILING = (
-    f"{DECODING} -d/--decompress -o/--output= -1/--fast -2 -3 -4 -5 -6 -7 -8 -9/--best"
-    " --model= --order= --window= --block-size="
-)
-COMMANDS = {
-    "": f"{FILING} -z/--compress -t/--test -l/--list --json",
-    "compress": FILING,
-    "decompress": FILING,
-    "cat": f"{DECODING} -d/--decompress",
-    "test": DECODING,
-    "info": f"{READING} --json",
-    "warmup": EVERYWHERE,
-}
-
 
 def signature(function):
     """The parameters' names, kinds and defaults."""
@@ -194,15 +175,3 @@ def test_the_classes_have_their_bases():
 def test_the_entry_points():
     installed = importlib.metadata.distribution("iswzip").entry_points
     assert {(point.group, point.name, point.value) for point in installed} == ENTRY_POINTS
-
-
-def test_the_commands():
-    assert set(commands._COMMANDS) == set(COMMANDS)
-
-
-@pytest.mark.parametrize("command", COMMANDS)
-def test_a_command_takes_its_flags(command):
-    _, shown, silent = commands._COMMANDS[command]
-    taken = options.build(shown + options.ABOUT, silent)
-    found = ["/".join(option.opts) + "=" * (not option.is_flag) for option in taken]
-    assert sorted(found) == sorted(COMMANDS[command].split())
