@@ -13,6 +13,6 @@ def main(args: Sequence[str] | None = None) -> NoReturn:
     def work() -> int:
         from .commands import run  # only now that Ctrl-C is quiet
 
-        return run(list(sys.argv[1:] if args is None else args))
+        return run(args)
 
     sys.exit(process.supervise(work))

@@ -16,6 +16,7 @@ from .._models import every_model
 from .._options import Coding
 from .console import Console, Failure, describe, encode_line, human_size
 from .options import Choices
+from .portable import is_terminal
 from .sources import STANDARD, Input, Source, find
 from .targets import NewFile, Target, identify, is_temporary, open_target
 
@@ -108,18 +109,26 @@ class _Batch:
                 if remove:
                     self._verify(source, target)
             else:
+                if not self.settings.no_sparse:
+                    target.leave_holes()
                 totals, damage = self._decode(source, target)
             target.commit(durable=remove)
         if damage:
             raise damage
         if remove:
-            source.remove()
+            self._remove(source)
         elif source.is_named_file and source.changed():
             self.console.note(f"iswzip: {source.label}: changed while it was read")
         elif self.settings.fate == "remove" and not source.is_stdin:
             self.console.note(f"iswzip: {source.label}: kept; --rm works from file to file only")
         if filed or self.console.verbose or self.console.drew_bar:
             self._report(source, target, totals, time.monotonic() - started)
+
+    def _remove(self, source: Source) -> None:
+        source.remove()
+        if (others := source.status.st_nlink - 1) > 0:
+            links = "another hard link keeps" if others == 1 else f"{others} other hard links keep"
+            self.console.warn(f"{source.label}: removed, but {links} its content on the disk")
 
     def _output_path(self, source: Source) -> str:
         if self.settings.output is not None:
@@ -144,7 +153,7 @@ class _Batch:
         return open_target(path, source, self.protected, chosen=chosen, force=self.settings.force)
 
     def _encode(self, source: Source, target: Target) -> Totals:
-        if os.isatty(target.descriptor) and not self.settings.force:
+        if is_terminal(target.descriptor) and not self.settings.force:
             raise Failure("compressed data is not written to a terminal without -f; see --help")
         with self._progress(source.label, source, target):
             return compress_stream(
@@ -214,7 +223,7 @@ class _Batch:
     @contextlib.contextmanager
     def _progress(self, label: str, source: Source, target: Target | None) -> Iterator[None]:
         # A bar would scribble over typing, over content on the screen, and over a pager.
-        shares_screen = source.isatty() or (target is not None and os.isatty(target.descriptor))
+        shares_screen = source.isatty() or (target is not None and is_terminal(target.descriptor))
         if target is not None and not self.compressing and not self.console.verbose:
             shares_screen |= stat.S_ISFIFO(os.fstat(target.descriptor).st_mode)
         if self.console.watched and not shares_screen:

@@ -3,6 +3,8 @@
 import itertools
 import os
 import re
+import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -23,10 +25,13 @@ from .options import (
     OUTPUT,
     RECOVER,
     RESOURCES,
+    SPARSE,
     STDOUT,
+    Answer,
     Choices,
 )
 from .sources import STANDARD
+from .targets import Target
 
 _FILTER = """Compress or decompress each FILE. With no FILE, or with -, read standard input.
 
@@ -89,30 +94,24 @@ Example, in a Dockerfile:
 """
 
 _FILING = OUTPUT + STDOUT + FORCE + FATE
+_READING = RECOVER + SPARSE
 # Each command's help, the options that it shows, and those that it takes in silence, as xz does,
 # so that one alias or one `tar -I` string serves both directions.
 _COMMANDS = {
-    "": (_FILTER, ACTIONS + _FILING + CODING + RESOURCES + RECOVER + COMMON, JSON),
-    "compress": (_COMPRESS, DECOMPRESS + _FILING + CODING + RESOURCES + COMMON, RECOVER),
-    "decompress": (_DECOMPRESS, _FILING + RESOURCES + RECOVER + COMMON, DECOMPRESS + CODING),
-    "cat": (_CAT, FORCE + RESOURCES + RECOVER + COMMON, DECOMPRESS + STDOUT + FATE),
-    "test": (_TEST, FORCE + RESOURCES + RECOVER + COMMON, STDOUT + FATE),
+    "": (_FILTER, ACTIONS + _FILING + CODING + RESOURCES + _READING + COMMON, JSON),
+    "compress": (_COMPRESS, DECOMPRESS + _FILING + CODING + RESOURCES + COMMON, _READING),
+    "decompress": (_DECOMPRESS, _FILING + RESOURCES + _READING + COMMON, DECOMPRESS + CODING),
+    "cat": (_CAT, FORCE + RESOURCES + _READING + COMMON, DECOMPRESS + STDOUT + FATE),
+    "test": (_TEST, FORCE + RESOURCES + RECOVER + COMMON, STDOUT + FATE + SPARSE),
     "info": (_INFO, JSON + FORCE + COMMON, RESOURCES),
     "warmup": (_WARMUP, options.VERBOSITY, []),
 }
 
 
-def run(args: list[str]) -> int:
-    """Do what `args` ask, and return the exit status."""
-    name = args[0] if args and args[0] in _COMMANDS else ""
-    program = f"iswzip {name}".strip()
+def run(args: Sequence[str] | None) -> int:
+    """Do what `args` ask, or with None the process's own arguments. Return the exit status."""
     try:
-        return actions.perform(_parse(name, program, args[1:] if name else args))
-    except click.exceptions.Exit as done:
-        return done.exit_code
-    except click.UsageError as error:
-        Console().error(f"{error.format_message().rstrip('.')} (see '{program} --help')")
-        return 2
+        return _run(args)
     except BrokenPipeError:
         raise
     except Exception as error:
@@ -120,31 +119,89 @@ def run(args: list[str]) -> int:
         return 1
 
 
-def _parse(name: str, program: str, args: list[str]) -> Choices:
-    text, shown, silent = _COMMANDS[name]
-    command = click.Command(
-        name, help=text, params=options.build(shown + options.ABOUT, silent), add_help_option=False
-    )
-    if name != "warmup":
-        command.params.append(click.Argument(["files"], nargs=-1, metavar="[FILE]..."))
-    if not name:
-        command.options_metavar = "[COMMAND] [OPTIONS]"
-    _refuse_foreign_levels(command, args)
-    context = command.make_context(program, list(args))
+def _run(args: Sequence[str] | None) -> int:
+    program = _Program("iswzip")
+    # Windows' shells leave wildcards to us. click would also rewrite [, ~, $ and %, which names of
+    # files may hold, so it is asked only where there is a character that they may not.
+    wild = any("*" in word or "?" in word for word in sys.argv[1:])
+    try:
+        settings = program.main(args, "iswzip", standalone_mode=False, windows_expand_args=wild)
+    except SystemExit as done:  # click has completed a word for a shell
+        return int(done.code or 0)
+    except Answer as answer:
+        Target("(stdout)", 1).write(f"{answer}\n".encode())
+        return 0
+    except click.UsageError as error:
+        Console().error(f"{error.format_message().rstrip('.')} (see '{program.called} --help')")
+        return 2
+    return actions.perform(settings)
 
-    fields: dict[str, Any] = {"action": name or "compress"}
-    fields.update((field, value) for field, value in context.params.items() if value is not None)
-    if name == "cat":
-        fields.update(action="decompress", stdout=True)
-    settings = Choices(**fields)
-    if not name and "--" not in args:
-        _refuse_late_command(settings)
-    _check(settings)
-    return replace(
-        settings,
-        files=settings.files or (STANDARD,),
-        output=STANDARD if settings.stdout else settings.output,
+
+class _Program(click.Command):
+    """Reads a line into `Choices`. A `click.Group` would look for a command behind options too."""
+
+    word = ""  # the command that the line names, if any
+    dashes = False  # whether it has a "--", which says that a word is a file's name
+
+    @property
+    def called(self) -> str:
+        return f"iswzip {self.word}".strip()
+
+    def make_context(
+        self,
+        info_name: str | None,
+        args: list[str],
+        parent: click.Context | None = None,
+        **extra: Any,
+    ) -> click.Context:
+        if args and args[0] and args[0] in _COMMANDS:
+            self.word, *args = args
+        self.dashes = "--" in args
+        command = _build(self.word, first=not (self.word or args))
+        if not extra.get("resilient_parsing"):
+            _refuse_foreign_levels(command, args)
+        return command.make_context(self.called, args, parent, **extra)
+
+    def invoke(self, ctx: click.Context) -> Choices:
+        fields: dict[str, Any] = {"action": self.word or "compress"}
+        fields.update((field, value) for field, value in ctx.params.items() if value is not None)
+        if self.word == "cat":
+            fields.update(action="decompress", stdout=True)
+        settings = Choices(**fields)
+        if not self.word and not self.dashes:
+            _mind_late_command(settings)
+        _check(settings)
+        return replace(
+            settings,
+            files=settings.files or (STANDARD,),
+            output=STANDARD if settings.stdout else settings.output,
+        )
+
+
+def _build(word: str, first: bool) -> click.Command:
+    """The parser for the command `word`. With `first`, the next word may still be a command."""
+    text, shown, silent = _COMMANDS[word]
+    command = click.Command(
+        word, help=text, params=options.build(shown + options.ABOUT, silent), add_help_option=False
     )
+    if word != "warmup":
+        complete = _complete_first_word if first else None
+        command.params.append(
+            click.Argument(
+                ["files"], nargs=-1, type=options.PATH, metavar="[FILE]...", shell_complete=complete
+            )
+        )
+    if not word:
+        command.options_metavar = "[COMMAND] [OPTIONS]"
+    return command
+
+
+def _complete_first_word(context: click.Context, files: click.Parameter, start: str) -> list[Any]:
+    """Commands and files. A shell lists files itself only if it is offered nothing else."""
+    if words := [word for word in _COMMANDS if word and word.startswith(start)]:
+        names = [name for name in os.listdir() if name.startswith(start) and name[0] != "."]
+        return sorted({*words, *names})
+    return files.type.shell_complete(context, files, start)
 
 
 def _refuse_foreign_levels(command: click.Command, args: list[str]) -> None:
@@ -158,11 +215,19 @@ def _refuse_foreign_levels(command: click.Command, args: list[str]) -> None:
             raise click.UsageError(f"levels go from -{LEVELS[0]} to -{LEVELS[-1]}, not -{match[1]}")
 
 
-def _refuse_late_command(settings: Choices) -> None:
-    """`iswzip -v test FILE` must not go on to compress FILE."""
+def _mind_late_command(settings: Choices) -> None:
+    """`iswzip -r test backups` must not go on to compress without a word."""
     first = settings.files[0] if settings.files else ""
-    if first and first in _COMMANDS and not os.path.lexists(first):
-        raise click.UsageError(f"the command comes first: iswzip {first} [OPTIONS] [FILE]...")
+    if not first or first not in _COMMANDS:
+        return
+    usage = f"the command comes first: iswzip {first} [OPTIONS] [FILE]..."
+    if not os.path.lexists(first):
+        raise click.UsageError(usage)
+    kind = "folder" if os.path.isdir(first) else "file"
+    verb = "list" if settings.action == "info" else settings.action
+    Console(settings.verbosity).warn(
+        f"'{first}' is taken as a {kind} to {verb} (write ./{first} to say so); {usage}"
+    )
 
 
 def _check(settings: Choices) -> None:

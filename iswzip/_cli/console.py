@@ -8,7 +8,7 @@ import time
 from typing import Any
 
 from .._errors import IswError
-from . import process
+from . import portable, process
 
 QUIET, NORMAL, VERBOSE = "quiet", "normal", "verbose"
 _STDERR = 2
@@ -60,11 +60,12 @@ def human_size(size: float) -> str:
 
 
 class Console:
-    """Standard error. Off a terminal it carries only errors, unless it is verbose."""
+    """Standard error. Off a terminal it carries only errors and warnings, unless it is verbose."""
 
     def __init__(self, verbosity: str = NORMAL) -> None:
         self.verbose = verbosity == VERBOSE
-        self.watched = verbosity != QUIET and os.isatty(_STDERR)
+        self._quiet = verbosity == QUIET
+        self.watched = not self._quiet and portable.is_terminal(_STDERR)
         self.drew_bar = False  # for the latest piece of work
         self._lock = threading.RLock()  # any thread may be the one that compiles, and says so
         self._compiled = False
@@ -76,6 +77,11 @@ class Console:
 
     def error(self, text: str) -> None:
         self._say(f"iswzip: {text}")
+
+    def warn(self, text: str) -> None:
+        """Say that the outcome may not be what the user expects."""
+        if not self._quiet:
+            self.error(text)
 
     def note(self, text: str) -> None:
         if self.watched or self.verbose:
@@ -91,7 +97,9 @@ class Console:
         with self._lock, contextlib.suppress(OSError):  # a lost message must not stop the work
             if self._bar is not None:
                 self._bar.clear()
-            os.write(_STDERR, encode_line(text))
+            # Unlike `os.write`, this gives a Windows console characters, whatever its code page.
+            with open(_STDERR, "wb", buffering=0, closefd=False) as stderr:
+                stderr.write(encode_line(text))
 
     def begin(self, label: str | None, total: int | None) -> None:
         """Start work of `total` bytes. With a label it gets a bar, if it turns out long."""

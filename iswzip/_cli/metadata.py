@@ -5,6 +5,7 @@ import os
 import stat
 import sys
 
+from .portable import WINDOWS
 from .sources import Source
 
 _ACL = "system.posix_acl_access"
@@ -19,27 +20,34 @@ def first_mode(source: Source) -> int:
     return source.status.st_mode & 0o666
 
 
-def carry_over(source: Source, descriptor: int, path: str) -> None:
+def carry_over(source: Source, descriptor: int) -> None:
     """Give a finished output its source's times, owner and permissions, as far as we may.
 
     Set-id and sticky bits stay behind: they were granted to other content.
     """
-    if not source.is_named_file:
+    if WINDOWS or not source.is_named_file:
         return
     status = source.status
-    file = descriptor if os.utime in os.supports_fd else path
     mode = status.st_mode & 0o777
     with contextlib.suppress(OSError):  # FAT and some network file systems keep none of this
-        os.utime(file, ns=(status.st_atime_ns, status.st_mtime_ns))
+        os.utime(descriptor, ns=(status.st_atime_ns, status.st_mtime_ns))
     if not (_copy_group(status, descriptor) and _copy_acl(source, descriptor)):
         # The group bits now speak of other people. Grant only what the source grants everyone.
         everyone = mode & mode >> 3 & stat.S_IRWXO
         mode = mode & stat.S_IRWXU | everyone << 3 | everyone
     with contextlib.suppress(OSError):
-        os.chmod(file, mode)
-    if hasattr(os, "fchown"):
-        with contextlib.suppress(OSError):  # only root may give a file away
-            os.fchown(descriptor, status.st_uid, -1)
+        os.chmod(descriptor, mode)
+    with contextlib.suppress(OSError):  # only root may give a file away
+        os.fchown(descriptor, status.st_uid, -1)
+
+
+def carry_over_by_name(source: Source, path: str) -> None:
+    """What Windows keeps, and sets only by name: the times and the read-only mark."""
+    if WINDOWS and source.is_named_file:
+        with contextlib.suppress(OSError):
+            os.utime(path, ns=(source.status.st_atime_ns, source.status.st_mtime_ns))
+        with contextlib.suppress(OSError):
+            os.chmod(path, source.status.st_mode)
 
 
 def _copy_group(status: os.stat_result, descriptor: int) -> bool:

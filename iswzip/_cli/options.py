@@ -10,7 +10,6 @@ import click
 from .. import __version__
 from .._models import DEFAULT_LEVEL, LEVELS, MODEL_NAMES
 from .console import NORMAL, QUIET, VERBOSE
-from .targets import Target
 
 
 @dataclass(frozen=True)
@@ -34,12 +33,17 @@ class Choices:
     memory_limit: int | None = None
     recover: bool = False
     json: bool = False
+    no_sparse: bool = False
 
     @property
     def coding(self) -> dict[str, Any]:
         """The arguments that decide the compressed bytes."""
         names = ("level", "model", "order", "window", "block_size")
         return {name: getattr(self, name) for name in names}
+
+
+class Answer(Exception):
+    """The text that a flag such as --help asks for, in place of any work."""
 
 
 class _Size(click.ParamType):
@@ -71,14 +75,14 @@ def _answer(*names: str, text: Callable[[click.Context], str], help: str) -> dic
     """A flag that prints `text` and ends the run."""
 
     def show(context: click.Context, option: click.Parameter, given: bool) -> None:
-        if given:
-            Target("(stdout)", 1).write(f"{text(context)}\n".encode())
-            context.exit()
+        if given and not context.resilient_parsing:  # as it is while a shell completes a word
+            raise Answer(text(context))
 
     return {**_switch(*names, help=help), "callback": show, "is_eager": True, "expose_value": False}
 
 
 SIZE = _Size()
+PATH = click.Path(readable=False)  # checks nothing, and has shells complete file names
 _FAST, _BEST = LEVELS[0], LEVELS[-1]
 
 DECOMPRESS = [_flag("-d", "--decompress", sets="action", to="decompress", help="Decompress.")]
@@ -88,7 +92,11 @@ ACTIONS = [
     _flag("-t", "--test", sets="action", to="test", help="As the command 'test'."),
     _flag("-l", "--list", sets="action", to="info", help="As the command 'info'."),
 ]
-OUTPUT = [_option("-o", "--output", metavar="FILE", help="Write the one input's result to FILE.")]
+OUTPUT = [
+    _option(
+        "-o", "--output", type=PATH, metavar="FILE", help="Write the one input's result to FILE."
+    )
+]
 STDOUT = [_switch("-c", "--stdout", help="Write to standard output.")]
 FORCE = [_switch("-f", "--force", help="Overwrite outputs; allow compressed data on a terminal.")]
 FATE = [
@@ -126,6 +134,7 @@ RESOURCES = [
     _option("-M", "--memory-limit", type=SIZE, help="Memory to stay within; 8G when decoding."),
 ]
 RECOVER = [_switch("--recover", help="Write what is intact of a damaged file; list what is lost.")]
+SPARSE = [_switch("--no-sparse", help="Write zeros out; leave no holes.")]
 JSON = [_switch("--json", help="Print one JSON object a line for each file.")]
 VERBOSITY = [
     _flag("-q", "--quiet", sets="verbosity", to=QUIET, help="Print only errors."),

@@ -14,7 +14,12 @@ import threading
 from collections.abc import Callable
 from typing import NoReturn
 
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGXCPU")
+# All that end a process by default, but for SIGKILL and those that mean a crash.
+_STOP_SIGNALS = (
+    *("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK", "SIGUSR1", "SIGUSR2", "SIGALRM"),
+    *("SIGVTALRM", "SIGPROF", "SIGXCPU", "SIGPOLL", "SIGPWR", "SIGSTKFLT"),
+)
+_CONTROL_C_EXIT = 0xC000013A - (1 << 32)  # the status by which Windows' shells know an interrupt
 _POLL_SECONDS = 0.1  # a signal that the system hands to another thread does not end a wait
 _M_MMAP_THRESHOLD = -3  # from glibc's malloc.h
 _MAP_FROM = 1 << 20  # under any level's block, and above the small buffers that a heap reuses well
@@ -30,10 +35,11 @@ def supervise(work: Callable[[], int]) -> int:
     """Run `work` and return its exit status."""
     _reserve_standard_descriptors()
     _keep_blocks_off_the_heap()
-    for name in _STOP_SIGNALS:
-        number = getattr(signal, name, None)
-        if number is not None and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, lambda number, frame: _end_by(number))
+    for number in _stop_signals():
+        # One that is ignored, as under nohup, or that a profiler handles, stays as it is.
+        if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
+            with contextlib.suppress(OSError):  # an emulator may keep some for itself
+                signal.signal(number, lambda number, frame: _end_by(number))
 
     status = 1
     pipe_closed = False
@@ -72,11 +78,18 @@ def heed_signals() -> None:
         answered.wait()
 
 
+def _stop_signals() -> list[int]:
+    real_time = range(getattr(signal, "SIGRTMIN", 1), getattr(signal, "SIGRTMAX", 0) + 1)
+    return [*(getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)), *real_time]
+
+
 def _end_by(number: int) -> NoReturn:
     unstoppable.acquire()  # for good: the work goes on for a moment, but can name no more files
     for cleanup in list(cleanups):
         with contextlib.suppress(OSError):
             cleanup()
+    if sys.platform == "win32":
+        os._exit(_CONTROL_C_EXIT)
     signal.signal(number, signal.SIG_DFL)
     signal.raise_signal(number)
     os._exit(128 + number)  # a container's first process is immune to its own signals

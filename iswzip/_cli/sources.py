@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from . import portable
 from .console import Failure
 
 STANDARD = "-"  # stdin as an input, stdout as an output
-O_BINARY = getattr(os, "O_BINARY", 0)
 _O_NOFOLLOW = getattr(os, "O_NOFOLLOW", 0)
 
 
@@ -37,7 +37,7 @@ def find(paths: Iterable[str], recursive: bool, wanted: Callable[[str], bool]) -
             yield Input(path)
         elif not recursive:
             yield Input(path, problem=Failure("is a directory; use -r for the files in it"))
-        elif os.path.islink(path):
+        elif portable.is_link(path):
             yield Input(path, problem=Failure("is a symbolic link; add a / to follow it"))
         else:
             yield from _walk(path, wanted)
@@ -50,7 +50,8 @@ def _walk(top: str, wanted: Callable[[str], bool]) -> Iterator[Input]:
         try:
             with os.scandir(folder) as listing:
                 entries = sorted(listing, key=lambda entry: entry.name)
-            folders += [e.path for e in reversed(entries) if e.is_dir(follow_symlinks=False)]
+            inner = [e.path for e in reversed(entries) if e.is_dir(follow_symlinks=False)]
+            folders += [path for path in inner if not portable.is_link(path)]
             files = [e.path for e in entries if e.is_file(follow_symlinks=False) and wanted(e.name)]
         except OSError as error:
             yield Input(folder, problem=error)
@@ -65,7 +66,7 @@ class Source(io.FileIO):
         self.path = given.path
         self.label = given.name
         self.is_stdin = given.path == STANDARD
-        flags = os.O_RDONLY | O_BINARY | (_O_NOFOLLOW if given.found else 0)
+        flags = os.O_RDONLY | portable.O_BINARY | (_O_NOFOLLOW if given.found else 0)
         super().__init__(os.dup(0) if self.is_stdin else os.open(given.path, flags))
         self.status = os.fstat(self.fileno())
         self.is_regular = stat.S_ISREG(self.status.st_mode)
@@ -80,6 +81,13 @@ class Source(io.FileIO):
             select.select([self], [], [])
         self.bytes_read += len(data)
         return data
+
+    def seekable(self) -> bool:
+        # Windows says that a pipe is, and lets a seek in it do nothing.
+        return (self.is_regular or stat.S_ISBLK(self.status.st_mode)) and super().seekable()
+
+    def isatty(self) -> bool:
+        return not self.is_regular and portable.is_terminal(self.fileno())
 
     @property
     def removable(self) -> bool:
@@ -99,7 +107,7 @@ class Source(io.FileIO):
         if self.changed():
             raise Failure("changed while it was read, so it was not removed")
         try:
-            os.unlink(self.path)
+            portable.remove(self.path)
         except OSError as error:
             raise Failure(f"cannot remove it: {error.strerror}") from error
 

@@ -8,15 +8,16 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator
 
-from . import metadata, process
+from . import holes, metadata, portable, process
 from .console import Failure
-from .sources import O_BINARY, STANDARD, Input, Source
+from .portable import O_BINARY
+from .sources import STANDARD, Input, Source
 
 # A name of its own, not the output's with an ending: that one may be at the length limit.
 _TEMPORARY = ".iswzip-{}.tmp"
 _EXISTS = "{} already exists; use -f to overwrite it"
 
-Identity = tuple[int, int]
+Identity = tuple[int, int] | str | None
 
 
 def is_temporary(name: str) -> bool:
@@ -29,9 +30,17 @@ def identify(inputs: Iterable[Input]) -> dict[Identity, str]:
     for given in inputs:
         with contextlib.suppress(OSError):  # reported when its turn comes
             status = given.status()
-            if not (stat.S_ISCHR(status.st_mode) or stat.S_ISSOCK(status.st_mode)):
-                names[status.st_dev, status.st_ino] = given.name
+            harmless = stat.S_ISCHR(status.st_mode) or stat.S_ISSOCK(status.st_mode)
+            if not harmless and (identity := _identity(given.path, status)):
+                names[identity] = given.name
     return names
+
+
+def _identity(path: str, status: os.stat_result) -> Identity:
+    """What tells a file from others. Windows numbers no pipe, nor the files of some drives."""
+    if status.st_ino:
+        return status.st_dev, status.st_ino
+    return None if path == STANDARD else os.path.normcase(os.path.realpath(path))
 
 
 class Target:
@@ -40,26 +49,58 @@ class Target:
     def __init__(self, name: str, descriptor: int) -> None:
         self.name = name
         self.descriptor = descriptor
+        self._end: int | None = None  # of all that was written, if zeros are left as holes
+        self._hole = 0  # the zeros before that end which the file does not reach yet
+
+    def leave_holes(self) -> None:
+        """Skip pages of zeros from now on, if the output allows it."""
+        self._end = holes.end_of(self.descriptor)
 
     def write(self, data: bytes | bytearray | memoryview) -> int:
-        rest = memoryview(data)
         with _writing(self.name):
-            while rest:
-                try:
-                    rest = rest[os.write(self.descriptor, rest) :]
-                except BlockingIOError:  # a pipe that was left non-blocking
-                    import select
-
-                    select.select([], [self.descriptor], [])
+            if self._end is None:
+                self._put(memoryview(data))
+                return len(data)
+            for zeros, run in holes.split(memoryview(data), self._end):
+                if zeros:
+                    self._hole += len(run)
+                else:
+                    self._put(run)
+            self._end += len(data)
         return len(data)
+
+    def _put(self, rest: memoryview) -> None:
+        if self._hole:
+            os.lseek(self.descriptor, self._hole, os.SEEK_CUR)
+            self._hole = 0
+        while rest:
+            try:
+                rest = rest[os.write(self.descriptor, rest) :]
+            except BlockingIOError:  # a pipe that was left non-blocking
+                import select
+
+                select.select([], [self.descriptor], [])
+            except OSError as error:
+                if portable.reader_has_left(self.descriptor, error):
+                    raise BrokenPipeError from error
+                raise
+
+    def _end_hole(self) -> None:
+        """Make the file as long as its content: a seek alone does not."""
+        if self._hole:
+            self._hole -= 1
+            self._put(memoryview(b"\0"))
 
     def commit(self, durable: bool = False) -> None:
         """Declare the output complete."""
         with _writing(self.name):
+            self._end_hole()
             self._close_descriptor()  # a network file system may report a failed write only here
 
     def close(self) -> None:
         """Let go of the output, and take back what can be if it was not committed."""
+        with contextlib.suppress(OSError):
+            self._end_hole()
         with contextlib.suppress(OSError):
             self._close_descriptor()
 
@@ -85,17 +126,19 @@ class NewFile(Target):
     def commit(self, durable: bool = False) -> None:
         """Give the file its name. If `durable`, both are on the disk when this returns."""
         with _writing(self.name):
-            metadata.carry_over(self._source, self.descriptor, self._temporary)
+            self._end_hole()
+            metadata.carry_over(self._source, self.descriptor)
             # A crash must not leave an empty file where a good one was.
-            if durable or os.path.lexists(self.name):
+            if durable or (self._overwrite and os.path.lexists(self.name)):
                 _sync(self.descriptor)
             self._close_descriptor()
+            metadata.carry_over_by_name(self._source, self._temporary)
             process.heed_signals()
             with process.unstoppable:
                 if self._overwrite:
-                    os.replace(self._temporary, self.name)
+                    portable.replace(self._temporary, self.name)
                 else:
-                    _rename_if_free(self._temporary, self.name)
+                    portable.rename_if_free(self._temporary, self.name)
                 self._discard()
         if durable:
             _sync_folder(self._folder)
@@ -103,12 +146,15 @@ class NewFile(Target):
     def close(self) -> None:
         super().close()
         with process.unstoppable:
-            self._discard()
+            if self._discard in process.cleanups:
+                self._discard()
 
     def _discard(self) -> None:
         process.cleanups.discard(self._discard)
         with contextlib.suppress(OSError):
-            os.unlink(self._temporary)
+            if self.descriptor >= 0:
+                portable.let_go(self.descriptor)
+            portable.remove(self._temporary)
 
 
 def open_target(
@@ -124,7 +170,7 @@ def open_target(
             mode = 0
         else:
             mode = status.st_mode
-            if clash := inputs.get((status.st_dev, status.st_ino)):
+            if clash := inputs.get(_identity(path, status)):
                 raise Failure(f"the output {name} is the same file as the input {clash}")
         if descriptor is not None:
             return Target(name, os.dup(descriptor))
@@ -157,20 +203,6 @@ def _writing(name: str) -> Iterator[None]:
         raise Failure(_EXISTS.format(name)) from error
     except OSError as error:
         raise Failure(f"cannot write {name}: {error.strerror}") from error
-
-
-def _rename_if_free(temporary: str, path: str) -> None:
-    try:
-        os.link(temporary, path)  # unlike a rename, it fails if the name is taken
-    except FileExistsError:
-        raise
-    except OSError:  # no hard links here, as on FAT: claim the name, then move in
-        os.close(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o200))
-        try:
-            os.replace(temporary, path)
-        except OSError:
-            os.unlink(path)
-            raise
 
 
 def _sync(descriptor: int) -> None:

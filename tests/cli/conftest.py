@@ -3,7 +3,7 @@ import os
 import pytest
 
 if os.name != "posix":
-    collect_ignore_glob = ["test_*.py"]
+    collect_ignore = ["test_cli_terminal.py"]  # which needs pseudo-terminals
 
 
 @pytest.fixture(autouse=True)

@@ -9,15 +9,22 @@ import textwrap
 import time
 from pathlib import Path
 
+import pytest
+
 import iswzip
 from tests.samples import text
 
 _ROOT = str(Path(iswzip.__file__).parents[1])
 PATIENCE = 120  # seconds; a cold kernel cache on a busy machine
 COMMAND = [sys.executable, "-m", "iswzip"]
-
-
 TEXT = text(20_000)
+
+WINDOWS = sys.platform == "win32"
+posix = pytest.mark.skipif(WINDOWS, reason="needs the signals, modes or special files of POSIX")
+linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+INTERRUPTED = 0xC000013A if WINDOWS else -signal.SIGINT  # the status after Ctrl-C
+# The call of `os` that gives a new output its name.
+NAMING = "rename" if WINDOWS else "link"
 
 
 def environment(**extra):
@@ -25,7 +32,10 @@ def environment(**extra):
 
 
 def _default_signals():
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT):
         signal.signal(number, signal.SIG_DFL)
 
 
@@ -40,7 +50,7 @@ def start(*args, prelude=None, env=None, **streams):
     with subprocess.Popen(
         [*command, *args],
         env=environment(**(env or {})),
-        preexec_fn=_default_signals,
+        preexec_fn=None if WINDOWS else _default_signals,
         **{**pipes, **streams},
     ) as child:
         try:
@@ -88,7 +98,7 @@ def unpacked(name):
 
 
 def listing(folder="."):
-    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*"))
+    return sorted(path.relative_to(folder).as_posix() for path in Path(folder).rglob("*"))
 
 
 def wait_for(condition):

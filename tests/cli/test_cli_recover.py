@@ -2,7 +2,6 @@
 
 import os
 import re
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -53,14 +52,14 @@ def test_when_nothing_is_intact_nothing_is_replaced():
 
 
 def test_the_log_of_a_killed_writer_reads_to_its_last_flush():
-    writer = f"""
+    writer = """
 import os, iswzip
 log = iswzip.open("log.isw", "wb")
 for number in range(50):
     log.write(b"line %d\\n" % number)
     log.flush()
 log.write(b"never flushed")
-os.kill(os.getpid(), {signal.SIGKILL:d})
+os._exit(1)
 """
     subprocess.run([sys.executable, "-c", writer], env=environment())
     flushed = b"".join(b"line %d\n" % number for number in range(50))

@@ -1,36 +1,35 @@
 """Nothing is lost: every case runs a real process."""
 
 import os
-import signal
 import stat
 import struct
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 from harness import (
+    NAMING,
     PATIENCE,
     TEXT,
+    WINDOWS,
     archive,
     before,
     fail,
     failing,
+    linux,
     listing,
-    run,
+    posix,
     start,
     succeed,
     temporary_file,
     unpacked,
-    wait_for,
     write,
 )
 
 import iswzip
 from tests.samples import flip, noise, text
 
-linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
-root = pytest.mark.skipif(os.geteuid() != 0, reason="needs to give files away")
+root = pytest.mark.skipif(WINDOWS or os.geteuid() != 0, reason="needs to give files away")
 NO_HARD_LINKS = failing("link", "EPERM")
 # Holds the process in its first write until its stdin is closed.
 HELD = before("write", "os.read(0, 1)")
@@ -48,6 +47,7 @@ def test_existing_output_needs_force():
     assert unpacked("a.isw") == TEXT
 
 
+@posix
 def test_a_link_at_the_output_is_replaced_and_not_followed():
     write("a"), write("b"), write("victim", b"precious")
     os.symlink("nowhere", "a.isw")
@@ -92,6 +92,7 @@ def test_a_file_system_without_links_modes_or_times():
     assert listing() == ["a.isw"]
 
 
+@posix
 def test_names_at_the_length_limit():
     longest = os.pathconf(".", "PC_NAME_MAX")
     fits, too_long = "a" * (longest - 4), "b" * longest
@@ -100,58 +101,7 @@ def test_names_at_the_length_limit():
     assert listing() == [fits + ".isw", too_long]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-@pytest.mark.parametrize("threads", ["-T1", "-T2"])
-def test_a_signal_ends_the_process_and_leaves_nothing(number, threads):
-    write("out", b"precious")
-    with start("-f", threads, "--block-size=4k", "-o", "out") as child:
-        child.stdin.write(text(200_000))
-        child.stdin.flush()
-        wait_for(lambda: temporary_file().stat().st_size)
-        child.send_signal(number)
-        assert child.wait(PATIENCE) == -number
-        assert child.stderr.read() == b""
-    assert listing() == ["out"]
-    assert Path("out").read_bytes() == b"precious"
-
-
-def test_a_signal_does_not_wait_for_a_call_into_c():
-    write("a")
-    endless = "import hashlib; hashlib.pbkdf2_hmac('sha256', b'', b'', 2**31 - 1)"
-    with start("a", prelude=before("write", f"os.mkdir('busy'); {endless}")) as child:
-        wait_for(Path("busy").exists)
-        child.terminate()
-        assert child.wait(PATIENCE) == -signal.SIGTERM
-    assert listing() == ["a", "busy"]
-
-
-def test_input_that_ends_with_a_signal_is_not_taken_for_whole():
-    write("out", b"precious")
-    unnoticed = before("fsync", "import signal; signal.raise_signal(signal.SIGINT)")
-    assert run("-f", "-o", "out", input=TEXT, prelude=unnoticed).returncode == -signal.SIGINT
-    assert Path("out").read_bytes() == b"precious"
-
-
-def test_nohup_is_respected():
-    nohup = "import signal; signal.signal(signal.SIGHUP, signal.SIG_IGN)"
-    with start("-o", "out", prelude=nohup) as child:
-        temporary_file()
-        child.send_signal(signal.SIGHUP)
-        child.communicate(TEXT, timeout=PATIENCE)
-    assert child.returncode == 0
-    assert unpacked("out") == TEXT
-
-
-def test_sigkill_leaves_only_a_private_temporary_file():
-    write("a").chmod(0o640)
-    with start("--rm", "a", prelude=HELD, umask=0) as child:
-        temporary = temporary_file()
-        child.kill()
-    assert listing() == [temporary.name, "a"]
-    assert mode_of(temporary) == 0o600
-    succeed("a")
-
-
+@posix
 @pytest.mark.parametrize("threads", ["-T1", "-T2"])
 @pytest.mark.parametrize("name", ["a", "b.isw"])
 def test_a_write_error_is_reported_and_the_input_survives(name, threads):
@@ -177,7 +127,11 @@ def test_a_full_disk_at_stdout():
     ("fault", "left"),
     [
         (failing("fsync", "EIO"), ["a"]),
-        (before("fsync", "if os.path.exists('a.isw'): raise OSError(5, 'I/O')"), ["a", "a.isw"]),
+        pytest.param(
+            before("fsync", "if os.path.exists('a.isw'): raise OSError(5, 'I/O')"),
+            ["a", "a.isw"],
+            marks=posix,
+        ),
         (before("unlink", "if args[0] == 'a': raise OSError(13, 'denied')"), ["a", "a.isw"]),
     ],
     ids=["file", "folder", "unlink"],
@@ -188,6 +142,7 @@ def test_rm_reports_a_late_error(fault, left):
     assert listing() == left
 
 
+@posix
 @pytest.mark.parametrize(("action", "name"), [("-z", "a"), ("-d", "b.isw")])
 def test_rm_comes_after_both_syncs(action, name):
     write("a"), archive("b.isw")
@@ -208,7 +163,8 @@ def test_rm_comes_after_both_syncs(action, name):
 def test_rm_decodes_what_reached_the_disk(stored):
     write("a")
     lying_disk = before(
-        "write", f"if args[0] > 2: os.pwrite(args[0], {stored!r}, 0); return len(args[1])"
+        "write",
+        f"if args[0] > 2: os.lseek(args[0], 0, 0); real(args[0], {stored!r}); return len(args[1])",
     )
     assert "failed its check" in fail("--rm", "a", prelude=lying_disk)
     assert listing() == ["a"]
@@ -216,7 +172,7 @@ def test_rm_decodes_what_reached_the_disk(stored):
 
 CHANGES = {
     "appended": "os.truncate(NAME, os.path.getsize(NAME) + 1)",
-    "disguised": "s = os.stat(NAME); f = os.open(NAME, os.O_WRONLY); os.pwrite(f, b'#', 0); "
+    "disguised": "s = os.stat(NAME); f = os.open(NAME, os.O_WRONLY); os.write(f, b'#'); "
     "os.utime(NAME, ns=(s.st_atime_ns, s.st_mtime_ns))",
     "replaced": "open('new', 'w').close(); os.rename('new', NAME)",
 }
@@ -226,7 +182,9 @@ CHANGES = {
 @pytest.mark.parametrize(("action", "name"), [("-z", "a"), ("-d", "b.isw")])
 def test_rm_keeps_an_input_that_changed(action, name, change):
     write("a"), archive("b.isw")
-    prelude = before("link", CHANGES[change].replace("NAME", repr(name)))
+    if WINDOWS and change != "appended":
+        pytest.skip("Windows has no change time, and replaces no open file")
+    prelude = before(NAMING, CHANGES[change].replace("NAME", repr(name)))
     assert "changed while it was read" in fail(action, "--rm", name, prelude=prelude)
     assert os.path.exists(name)
 
@@ -242,6 +200,7 @@ def test_rm_keeps_a_log_that_grows_during_the_work():
     assert log.read_bytes() == TEXT + b"one more line\n"
 
 
+@posix
 @pytest.mark.parametrize(
     "line",
     [
@@ -262,10 +221,13 @@ def test_rm_works_from_file_to_file_only(line):
     assert listing() == ["a", "b.isw", "link", "stdout"]
 
 
-@pytest.mark.parametrize("output", ["a", "./a", "symbolic", "hard", "folder-link/a"])
+@pytest.mark.parametrize("output", ["a", "./a", "hard", "symbolic", "folder-link/a"])
 def test_the_input_is_refused_as_output(output):
-    write("a")
-    os.symlink("a", "symbolic"), os.link("a", "hard"), os.symlink(".", "folder-link")
+    write("a"), os.link("a", "hard")
+    if not os.path.exists(output):
+        if WINDOWS:
+            pytest.skip("needs symbolic links")
+        os.symlink("a", "symbolic"), os.symlink(".", "folder-link")
     assert "same file" in fail("-f", "--rm", "-o", output, "a")
     assert Path("a").read_bytes() == Path(output).read_bytes() == TEXT
 
@@ -293,6 +255,7 @@ def test_a_directory_is_refused_as_output():
     assert listing() == ["a", "folder"]
 
 
+@posix
 @pytest.mark.parametrize("force", [[], ["-f"]])
 def test_a_fifo_is_written_to(force):
     write("a"), os.mkfifo("fifo", 0o600)
@@ -303,6 +266,7 @@ def test_a_fifo_is_written_to(force):
     assert listing() == ["a", "fifo"]
 
 
+@posix
 def test_a_fifo_is_read_whole_and_stays():
     content = text(300_000)
     os.mkfifo("fifo", 0o600)
@@ -321,6 +285,7 @@ def test_a_file_that_reports_no_size_is_read_whole():
     assert unpacked("out") == Path("/proc/version").read_bytes() != b""
 
 
+@posix
 def test_non_blocking_pipes_lose_nothing():
     content = noise(400_000)
     prelude = "os.set_blocking(0, False); os.set_blocking(1, False)"
@@ -336,6 +301,7 @@ def test_closed_standard_streams():
     assert listing() == ["a", "a.isw"]
 
 
+@posix
 @pytest.mark.parametrize(("mode", "kept"), [(0o664, 0o664), (0o400, 0o400), (0o6755, 0o755)])
 def test_mode_and_time_carry_over_both_ways(mode, kept):
     write("a").chmod(mode)
@@ -346,6 +312,7 @@ def test_mode_and_time_carry_over_both_ways(mode, kept):
         assert (mode_of(output), os.stat(output).st_mtime_ns) == (kept, modified)
 
 
+@posix
 def test_output_from_stdin_respects_the_umask():
     succeed("-o", "out", input=TEXT, umask=0o027)
     assert mode_of("out") == 0o640

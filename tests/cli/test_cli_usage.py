@@ -18,10 +18,12 @@ from harness import (
     COMMAND,
     PATIENCE,
     TEXT,
+    WINDOWS,
     archive,
     environment,
     fail,
     listing,
+    posix,
     run,
     start,
     succeed,
@@ -259,10 +261,13 @@ def test_awkward_names(locale):
 @given(st.binary())
 @settings(derandomize=True, database=None)
 def test_any_name_prints_as_one_harmless_line(name):
-    line = console.encode_line(os.fsdecode(name)).decode(sys.getfilesystemencoding())
+    line = console.encode_line(name.decode(errors="surrogateescape")).decode(
+        sys.getfilesystemencoding()
+    )
     assert line[:-1].isprintable()
 
 
+@posix
 def test_recursion_takes_plain_files_only():
     write("top/a"), write("top/deep/b"), write("outside/c"), archive("top/old.isw", b"old")
     write("top/.iswzip-0123.tmp")
@@ -324,6 +329,7 @@ def test_the_memory_limit_names_itself():
     assert succeed("cat", "--memory-limit", "1G", "a.isw") == TEXT
 
 
+@posix
 @pytest.mark.parametrize(("pages", "threads"), [(1, 1), (2**40, 64)])
 def test_default_threads_fit_the_machine(pages, threads):
     machine = f"""
@@ -350,5 +356,5 @@ def test_a_closed_pipe_ends_quietly():
     with start("cat", "a.isw") as child:
         child.stdout.read(1)
         child.stdout.close()
-        assert child.wait(PATIENCE) == -signal.SIGPIPE
+        assert child.wait(PATIENCE) == (1 if WINDOWS else -signal.SIGPIPE)
         assert child.stderr.read() == b""
