@@ -23,7 +23,7 @@ _SUFFIXES = (".kernel", ".lock", ".part")
 _DIGEST_SIZE = 32
 _DAY = 24 * 60 * 60
 KEEP_DAYS = 30  # after an entry's last use
-KEEP_FILES = 256  # every kernel of a dozen installations, in about 10 MB
+KEEP_FILES = 512  # every kernel of ten installations, in about 10 MB
 WAIT_SECONDS = 30  # for another process's compilation: it may have been suspended
 
 
@@ -39,19 +39,22 @@ def _user_caches() -> str:
         return named
     home = os.path.expanduser("~")
     if not os.path.isabs(home):
-        raise FileNotFoundError(errno.ENOENT, "no home folder: set ISWZIP_CACHE_DIR")
+        raise FileNotFoundError(errno.ENOENT, "there is no home folder")
     return os.path.join(home, "Library/Caches" if sys.platform == "darwin" else ".cache")
 
 
 def _version(package: str) -> bytes:
-    """The text of the module that states a package's version: quicker than its metadata."""
+    """The text of the module that states a package's version: quicker than its metadata.
+
+    A frozen program has no such file, and its libraries never change.
+    """
     spec = importlib.util.find_spec(package)
     if spec and spec.origin:
         for name in ("_version.py", "version.py"):  # an old numpy has both, and it is in the first
             path = os.path.join(os.path.dirname(spec.origin), name)
-            with contextlib.suppress(FileNotFoundError), open(path, "rb") as file:
+            with contextlib.suppress(OSError), open(path, "rb") as file:
                 return file.read()
-    raise FileNotFoundError(errno.ENOENT, f"cannot find the version of {package}")
+    return b""
 
 
 def _check_private(status: os.stat_result, path: str) -> None:
@@ -70,7 +73,7 @@ class Entry:
 
     def __init__(self, name: str, variant: tuple[int, ...] = ()) -> None:
         self._label = f"{name}{[int(number) for number in variant]}"
-        self._modules = name.partition(":")[0], f"{__package__}.compiler"
+        self._modules = sources.roots(name)
 
     @functools.cached_property
     def _key(self) -> bytes:

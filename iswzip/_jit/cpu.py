@@ -22,10 +22,15 @@ def chosen() -> Cpu:
     A named CPU gets its own features, where numba would add the host's: "haswell" means AVX2.
     """
     name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
-    if name in (None, "", "host"):
+    if not name or name == "host":
         if features is None and os.environ.get("NUMBA_ENABLE_AVX") == "0":
             features = f"{host_features()},-avx"  # and with it, all that builds on it
         return Cpu(None, features)
+    return named(name, features)
+
+
+def named(name: str, features: str | None = None) -> Cpu:
+    """The CPU that LLVM knows by `name`."""
     # LLVM warns of a name that it does not know, and then aborts unless told this much.
     return Cpu(name, features or ("+64bit,+sse2" if LINUX_X86_64 else ""))
 

@@ -1,24 +1,42 @@
 """Turns a kernel's name into a function that Python can call, without the GIL.
 
-`compiler` makes machine code with numba, `cache` keeps it, and `linker` makes it callable. So only
-a kernel's first use on a machine imports numba.
+A kernel comes `built` with the package, or from the `cache`, or else from the `compiler`; `linker`
+makes it callable. Only the compiler imports numba.
 """
 
+import contextlib
 import functools
 import os
+import sys
 import threading
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 
-from . import cache, cpu, linker
+from . import baselines, built, cache, cpu, linker
 
 Kernel = Callable[..., int]
+Request = tuple[str, tuple[int, ...]]  # a builder's name, and a variant
+
+_KNOWN_NUMBA = "numba>=0.60,<0.69"  # what the compiler has been seen to work with
+
+
+class CompileError(RuntimeError):
+    """A kernel is needed, and there is no way to make it. The message is one line."""
+
+
+def _warn(notice: str) -> None:
+    warnings.warn(f"iswzip: {notice}", RuntimeWarning, stacklevel=1)
+
 
 # Called, on the loading thread, before the seconds of a compilation begin.
 on_compile: Callable[[], object] | None = None
+# Called once in a process at most, with the cause and the cure, if what it compiled is not kept.
+on_notice: Callable[[str], object] = _warn
 # Why a kernel compiled by this process is not in the cache, if one is not.
 cache_error: Exception | None = None
 
-_loaded: dict[tuple[str, tuple[int, ...]], Kernel] = {}
+_loaded: dict[Request, Kernel] = {}
+_recorded: list[Request] | None = None
 _compiling = threading.RLock()
 
 
@@ -28,9 +46,12 @@ def load(name: str, *variant: int) -> Kernel:
     A builder returns a plain Python function from integers to an integer, made of steps.
     """
     key = name, variant
+    if _recorded is not None:
+        _recorded.append(key)
+        return _stand_in
     if key not in _loaded:
         entry = cache.Entry(name, variant)
-        if kernel := _from_cache(entry):
+        if kernel := _from_package(name, variant) or _from_cache(entry):
             return _loaded.setdefault(key, kernel)
         _make_forks_wait()
         with _compiling:
@@ -38,8 +59,36 @@ def load(name: str, *variant: int) -> Kernel:
                 if on_compile:
                     on_compile()
                 with entry.turn():
-                    _loaded[key] = _from_cache(entry) or _compile(entry, name, variant)
+                    if kernel := _from_cache(entry):
+                        _loaded[key] = kernel
+                    else:
+                        _compile(entry, key)
     return _loaded[key]
+
+
+@contextlib.contextmanager
+def recording() -> Iterator[list[Request]]:
+    """List what `load` is asked for, and load nothing. For a process that codes nothing itself."""
+    global _recorded
+    _recorded = []
+    try:
+        yield _recorded
+    finally:
+        _recorded = None
+
+
+def _stand_in(*arguments: int) -> int:
+    raise RuntimeError("a kernel ran while kernels were being listed")
+
+
+def _from_package(name: str, variant: tuple[int, ...]) -> Kernel | None:
+    with contextlib.suppress(Exception):  # whatever is wrong, compiling mends it
+        for baseline in baselines.ALL:
+            with contextlib.suppress(OSError):
+                code = built.read(baseline, name, variant)
+                if baseline in baselines.allowed():
+                    return linker.link(code)
+    return None
 
 
 def _from_cache(entry: cache.Entry) -> Kernel | None:
@@ -49,23 +98,58 @@ def _from_cache(entry: cache.Entry) -> Kernel | None:
         return None
 
 
-def _compile(entry: cache.Entry, name: str, variant: tuple[int, ...]) -> Kernel:
-    global cache_error
+def _compile(entry: cache.Entry, key: Request) -> None:
+    """Put the kernel in `_loaded`, and in the cache if it can be."""
+    try:
+        made = _make(key)
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise CompileError(
+            f"cannot compile the kernel {key[0]} with {_numba()} ({_cause(error)}): "
+            f"install '{_KNOWN_NUMBA}', or a wheel of iswzip that has every kernel"
+        ) from error
+    if isinstance(made, Exception):
+        _not_kept(made, f"with {_numba()}", f"install '{_KNOWN_NUMBA}'")
+        return
+    try:
+        entry.write(made)
+    except OSError as error:
+        _not_kept(error, "on disk", "set ISWZIP_CACHE_DIR to a folder that only you can write to")
+
+
+def _make(key: Request) -> linker.Code | Exception:
+    """Put the kernel in `_loaded`, and return its code or the reason why there is none to keep."""
     from . import compiler
 
     with compiler.session():
-        function = compiler.build(name, variant)
+        function = compiler.build(*key)
         try:
             (code,) = compiler.to_codes(function, [cpu.chosen()])
-            kernel = linker.link(code)
+            _loaded[key] = linker.link(code)
         except Exception as error:  # this way leans on numba's internals; the ordinary one does not
-            cache_error = error
-            return compiler.ordinary(function)
-    try:
-        entry.write(code)
-    except OSError as error:
-        cache_error = error
-    return kernel
+            _loaded[key] = compiler.ordinary(function)
+            return error
+    return code
+
+
+def _not_kept(error: Exception, how: str, cure: str) -> None:
+    global cache_error
+    first, cache_error = cache_error is None, error
+    if first:
+        fault = f"cannot keep compiled kernels {how} ({_cause(error)})"
+        on_notice(f"{fault}, so every run is slow to start: {cure}")
+
+
+def _numba() -> str:
+    version = getattr(sys.modules.get("numba"), "__version__", None)
+    return f"numba {version}" if version else "numba"
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return ": ".join([type(error).__name__, *str(error).strip().splitlines()[:1]])
 
 
 @functools.cache

@@ -12,11 +12,13 @@ import re
 import sys
 import time
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 _IMPORT = re.compile(rb"from (\.+)([\w.]*) import (\([^)]*|.*)")
 _CLOCK_LAG = 0.01  # a file's time comes from a clock that ticks at least 100 times a second
 _STARTED = time.time() - _CLOCK_LAG
+_LOADER: Any = __spec__.loader
+_ARCHIVE: str | None = getattr(_LOADER, "archive", None)  # the zip file, in a zipapp
 
 
 class _Module(NamedTuple):
@@ -25,19 +27,41 @@ class _Module(NamedTuple):
     imports: list[str]
 
 
+def roots(name: str) -> tuple[str, str]:
+    """The modules from which all the sources of the builder `name` are reached."""
+    return name.partition(":")[0], f"{__package__}.compiler"
+
+
+def read_file(path: str) -> bytes:
+    """A file of the package, which may lie in a zip file. Raises OSError."""
+    if _ARCHIVE and path.startswith(_ARCHIVE):
+        return bytes(_LOADER.get_data(path))
+    with open(path, "rb") as file:
+        return file.read()
+
+
+def _exists(path: str) -> bool:
+    if not _ARCHIVE:
+        return os.path.isfile(path)
+    try:
+        read_file(path)
+    except OSError:
+        return False
+    return True
+
+
 def _path_of(module: str) -> str | None:
     top, *below = module.split(".")
     stem = os.path.join(*list(getattr(sys.modules.get(top), "__path__", [top]))[:1], *below)
     paths = (stem + ".py", os.path.join(stem, "__init__.py"))
-    return next(filter(os.path.isfile, paths), None)
+    return next(filter(_exists, paths), None)
 
 
 @functools.cache
 def _read(module: str) -> _Module | None:
     if not (path := _path_of(module)):
         return None
-    with open(path, "rb") as file:
-        text = file.read()
+    text = read_file(path)
     _check_unchanged(path)
     package = module.split(".")[: None if path.endswith("__init__.py") else -1]
     imports = []
@@ -76,6 +100,6 @@ def check_unchanged(modules: Iterable[str]) -> None:
 
 
 def _check_unchanged(path: str) -> None:
-    status = os.stat(path)
+    status = os.stat(_ARCHIVE or path)
     if any(_STARTED <= moment <= time.time() for moment in (status.st_mtime, status.st_ctime)):
         raise OSError(errno.ESTALE, "a kernel's source changed while it was in use", path)

@@ -22,6 +22,16 @@ _LAYOUT = (1, sys.byteorder)
 _NO_STARTERS = np.empty((0, 2), np.int32)
 
 
+def _kernel(real: bool) -> loader.Kernel:
+    return loader.load("iswzip._models.windows.kernel:counting", int(real))
+
+
+def warm() -> None:
+    """Compile or load the kernels of both windows."""
+    for real in (False, True):
+        _kernel(real)
+
+
 class _Window:
     """What the two windows share, which is everything but the eviction."""
 
@@ -48,7 +58,7 @@ class _Window:
         self._admit(0, 0)  # makes the first context
 
     def _admit(self, address: int, count: int) -> None:
-        kernel, done = loader.load("iswzip._models.windows.kernel:counting", int(self._real)), 0
+        kernel, done = _kernel(self._real), 0
         with self._lock:
             while True:
                 self._store.make_room()

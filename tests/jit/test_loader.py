@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import iswzip
-from iswzip import _models
+from iswzip import _prebuild
 from iswzip._jit import cache, compiler, cpu, linker, loader
 from iswzip._jit.buffers import Buffer
 from tests.jit import probes
@@ -31,7 +31,7 @@ class Loads:
     """Loads probes into an empty cache, as one new process after another would."""
 
     def __init__(self, folder):
-        self.folder, self.compiled = folder / "kernels", 0
+        self.folder, self.compiled, self.notices = folder / "kernels", 0, []
 
     def count(self):
         self.compiled += 1
@@ -50,6 +50,7 @@ def load(tmp_path, monkeypatch):
     monkeypatch.setenv("ISWZIP_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr(loader, "_loaded", {})
     monkeypatch.setattr(loader, "on_compile", loads.count)
+    monkeypatch.setattr(loader, "on_notice", loads.notices.append)
     monkeypatch.setattr(loader, "cache_error", None)
     return loads
 
@@ -82,13 +83,12 @@ def test_steps_take_keywords_defaults_constants_and_other_steps(load, monkeypatc
     floats = (ctypes.c_float * 32)(*range(32))
     assert load("stepped")(ctypes.addressof(floats), 7) == 7 * 10 + 7 * 3 + 7 * 100 + 5
     assert list(floats) == [2 * n for n in range(16)] + list(range(16, 32))
-    assert (loader.cache_error is not None) == ordinary
+    assert ["install 'numba>" in notice for notice in load.notices] == [True] * ordinary
 
 
 def test_every_real_kernel_can_be_cached(monkeypatch):
     monkeypatch.setattr(loader, "_loaded", {})
-    for model in _models.every_model():
-        model.warm()
+    _prebuild.warm_all()
     assert loader._loaded
     assert all(isinstance(kernel, ctypes._CFuncPtr) for kernel in loader._loaded.values())
 
@@ -206,7 +206,27 @@ def test_another_users_entry_is_not_believed(load, monkeypatch):
 def test_it_works_where_nothing_can_be_written(load):
     load.folder.parent.write_text("a file in the folder's way")
     assert load("affine", 2)(1) == 1002
+    assert load("affine", 3)(1) == 1003
     assert isinstance(loader.cache_error, OSError)
+    (notice,) = load.notices
+    assert str(load.folder.parent) in notice
+    assert "set ISWZIP_CACHE_DIR" in notice
+
+
+def test_the_library_gives_the_notice_as_a_warning(load, monkeypatch):
+    monkeypatch.setattr(loader, "on_notice", loader._warn)
+    load.folder.parent.write_text("a file in the folder's way")
+    with pytest.warns(RuntimeWarning, match="iswzip: cannot keep compiled kernels"):
+        load("affine", 2)
+
+
+def test_a_numba_that_cannot_compile_at_all_gets_one_line(load, monkeypatch):
+    def moved(*_):
+        raise ImportError("cannot import name 'imputils'\nand much more")
+
+    monkeypatch.setattr(compiler, "build", moved)
+    with pytest.raises(loader.CompileError, match=r"with numba \d.*imputils'\): install 'numba>"):
+        load("affine", 2)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Linux's folders")
@@ -311,7 +331,8 @@ def test_numbas_file_of_settings_changes_no_kernel(start, tmp_path):
 
 def test_code_is_not_kept_under_the_key_of_sources_since_replaced(start, tmp_path):
     edit = "print('OFFSET = 0', file=open('iswzip/probes.py', 'a'), flush=True)"
-    assert output(start(f"import iswzip._jit.loader; {edit}{REPORT}")) == "2 numba numpy"
+    script = f"import iswzip._jit.loader; {edit}{REPORT}"
+    assert output(start(script, PYTHONWARNINGS="ignore")) == "2 numba numpy"
     assert list(tmp_path.glob("cache/*/*")) == []
 
 
