@@ -16,7 +16,7 @@ FLOORS = [
     {"_errors", "_numbers", "_jit"},
     {"_letters", "_container", "_models"},
     {"_options", "estimate"},
-    {"_frames"},
+    {"_frames", "_prebuild"},
     {"_api"},
     {"plugins"},
     {"__init__"},
