@@ -26,7 +26,7 @@ def is_temporary(name: str) -> bool:
 
 def identify(inputs: Iterable[Input]) -> dict[Identity, str]:
     """The inputs that writing would harm. A terminal or a socket can well be read and written."""
-    names = {}
+    names: dict[Identity, str] = {}
     for given in inputs:
         with contextlib.suppress(OSError):  # reported when its turn comes
             status = given.status()
