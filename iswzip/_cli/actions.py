@@ -11,8 +11,7 @@ from collections.abc import Iterator
 from .._errors import IswError
 from .._frames.info import read_info
 from .._frames.transfer import Totals, compress_stream, decompress_stream
-from .._jit import cache, loader
-from .._models import every_model
+from .._jit import loader
 from .._options import Coding
 from .console import Console, Failure, describe, encode_line, human_size
 from .options import Choices
@@ -26,7 +25,7 @@ SUFFIX = ".isw"
 def perform(settings: Choices) -> int:
     """Act on every file, whatever becomes of the others, and return the exit status."""
     console = Console(settings.verbosity)
-    loader.on_compile = console.compiling
+    loader.on_compile, loader.on_notice = console.compiling, console.warn
     if settings.action == "warmup":
         return _warm_up(console)
 
@@ -49,11 +48,14 @@ def perform(settings: Choices) -> int:
 
 
 def _warm_up(console: Console) -> int:
-    for model in every_model():
-        model.warm()
-    if loader.cache_error:
-        raise Failure(f"{cache.folder()}: cannot cache the kernels: {describe(loader.cache_error)}")
-    console.note(f"iswzip: the kernels are ready in {cache.folder()}")
+    from .._prebuild import warm_all
+
+    notices: list[str] = []
+    loader.on_notice = notices.append  # to keep the kernels is the whole task, so it is an error
+    warm_all()
+    if notices:
+        raise Failure(notices[0])
+    console.note("iswzip: the kernels are ready")
     return 0
 
 

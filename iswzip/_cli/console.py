@@ -8,6 +8,7 @@ import time
 from typing import Any
 
 from .._errors import IswError
+from .._jit.loader import CompileError
 from . import portable, process
 
 QUIET, NORMAL, VERBOSE = "quiet", "normal", "verbose"
@@ -28,7 +29,7 @@ def describe(error: Exception) -> str:
         return error.strerror
     if isinstance(error, MemoryError):
         return "out of memory; fewer threads (-T), a lower level or smaller blocks need less"
-    if isinstance(error, Failure | IswError):
+    if isinstance(error, Failure | IswError | CompileError):
         return str(error)
     return f"unexpected {type(error).__name__}: {error}"
 
@@ -91,7 +92,7 @@ class Console:
         """Explain the wait, once."""
         if self.watched and not self._compiled:
             self._compiled = True
-            self._say("iswzip: compiling for this machine; later runs start at once")
+            self._say("iswzip: compiling for this machine, which takes some seconds")
 
     def _say(self, text: str) -> None:
         with self._lock, contextlib.suppress(OSError):  # a lost message must not stop the work

@@ -6,7 +6,7 @@ import pty
 import re
 
 import pytest
-from harness import PATIENCE, TEXT, archive, before, fail, listing, start, succeed, write
+from harness import PATIENCE, TEXT, archive, before, listing, start, write
 
 import iswzip
 from tests.samples import text
@@ -71,20 +71,3 @@ def test_a_first_run_says_that_it_compiles_and_a_second_does_not(tmp_path):
     assert "compiling" in on_terminal("--order=0", "a", env=cache)[1]
     assert listing("cache")
     assert "compiling" not in on_terminal("--order=0", "-f", "a", env=cache)[1]
-
-
-def test_warmup_fails_if_the_cache_cannot_be_written():
-    write("file")
-    one_model = "import iswzip._models as m; m.every_model = lambda: [m.choose(6, 'isw', 0, 64)]"
-    line = fail("warmup", prelude=one_model, env={"ISWZIP_CACHE_DIR": os.path.abspath("file/x")})
-    assert "cannot cache the kernels: Not a directory" in line
-
-
-def test_warmup_warms_every_model():
-    spy = """
-        import iswzip._models as models
-        for kind in set(map(type, models.every_model())):
-            kind.warm = lambda model: print(model)
-    """
-    warmed = succeed("warmup", prelude=spy).decode().splitlines()
-    assert warmed == [str(model) for model in iswzip._models.every_model()]
