@@ -55,14 +55,9 @@ def load(name: str, *variant: int) -> Kernel:
             return _loaded.setdefault(key, kernel)
         _make_forks_wait()
         with _compiling:
-            if key not in _loaded:
-                if on_compile:
-                    on_compile()
-                with entry.turn():
-                    if kernel := _from_cache(entry):
-                        _loaded[key] = kernel
-                    else:
-                        _compile(entry, key)
+            notice = None if key in _loaded else _compile_in_turn(entry, key)
+        if notice:  # outside the lock: it may go to a log, whose handler wants a kernel
+            on_notice(notice)
     return _loaded[key]
 
 
@@ -98,8 +93,18 @@ def _from_cache(entry: cache.Entry) -> Kernel | None:
         return None
 
 
-def _compile(entry: cache.Entry, key: Request) -> None:
-    """Put the kernel in `_loaded`, and in the cache if it can be."""
+def _compile_in_turn(entry: cache.Entry, key: Request) -> str | None:
+    """Put the kernel in `_loaded`, and return the notice if one is due."""
+    if on_compile:
+        on_compile()
+    with entry.turn():
+        if kernel := _from_cache(entry):  # another process has just made it
+            _loaded[key] = kernel
+            return None
+        return _compile(entry, key)
+
+
+def _compile(entry: cache.Entry, key: Request) -> str | None:
     try:
         made = _make(key)
     except MemoryError:
@@ -110,19 +115,20 @@ def _compile(entry: cache.Entry, key: Request) -> None:
             f"install '{_KNOWN_NUMBA}', or a wheel of iswzip that has every kernel"
         ) from error
     if isinstance(made, Exception):
-        _not_kept(made, f"with {_numba()}", f"install '{_KNOWN_NUMBA}'")
-        return
+        return _not_kept(made, f"with {_numba()}", f"install '{_KNOWN_NUMBA}'")
     try:
         entry.write(made)
     except OSError as error:
-        _not_kept(error, "on disk", "set ISWZIP_CACHE_DIR to a folder that only you can write to")
+        cure = "set ISWZIP_CACHE_DIR to a folder that only you can write to"
+        return _not_kept(error, "on disk", cure)
+    return None
 
 
 def _make(key: Request) -> linker.Code | Exception:
     """Put the kernel in `_loaded`, and return its code or the reason why there is none to keep."""
     from . import compiler
 
-    with compiler.session():
+    with compiler.session(), _numba_unlogged():
         function = compiler.build(*key)
         try:
             (code,) = compiler.to_codes(function, [cpu.chosen()])
@@ -133,12 +139,25 @@ def _make(key: Request) -> linker.Code | Exception:
     return code
 
 
-def _not_kept(error: Exception, how: str, cure: str) -> None:
+@contextlib.contextmanager
+def _numba_unlogged() -> Iterator[None]:
+    """numba logs megabytes at DEBUG, and the handler may be ours, waiting for this very kernel."""
+    import logging
+
+    logger = logging.getLogger("numba")
+    level = logger.level
+    logger.setLevel(max(logger.getEffectiveLevel(), logging.WARNING))
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+def _not_kept(error: Exception, how: str, cure: str) -> str | None:
     global cache_error
     first, cache_error = cache_error is None, error
-    if first:
-        fault = f"cannot keep compiled kernels {how} ({_cause(error)})"
-        on_notice(f"{fault}, so every run is slow to start: {cure}")
+    fault = f"cannot keep compiled kernels {how} ({_cause(error)})"
+    return f"{fault}, so every run is slow to start: {cure}" if first else None
 
 
 def _numba() -> str:

@@ -261,6 +261,12 @@ def test_old_and_surplus_entries_go_and_used_ones_stay(load, monkeypatch):
     assert (kept("abcdef"), stranger.exists()) == ("adef", True)
 
 
+def test_compiling_stays_out_of_the_programs_log(load, caplog):
+    caplog.set_level("DEBUG")
+    load("affine", 2)
+    assert caplog.records == []
+
+
 def test_threads_share_one_compilation(load):
     with ThreadPoolExecutor(8) as pool:
         kernels = set(map(id, pool.map(loader.load, ["tests.jit.probes:affine"] * 8, [2] * 8)))
