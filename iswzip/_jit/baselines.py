@@ -53,10 +53,21 @@ def allowed() -> tuple[str, ...]:
 
 def _features() -> set[str]:
     """What the CPU itself says. Under an emulator, /proc/cpuinfo tells of another."""
-    leaf = (
-        getattr(ctypes.CDLL(None), "__x86_get_cpu_feature_leaf", None) if cpu.LINUX_X86_64 else None
-    )
-    if leaf is None:  # no glibc 2.33: LLVM knows too, but takes a while to load
-        return {name[1:] for name in cpu.host_features().split(",") if name.startswith("+")}
+    return _ask_glibc() or _ask_llvm()
+
+
+def _ask_glibc() -> set[str]:
+    """Nothing, unless there is glibc 2.33 or newer."""
+    leaf = cpu.LINUX_X86_64 and getattr(ctypes.CDLL(None), "__x86_get_cpuid_feature_leaf", None)
+    if not leaf:
+        return set()
     leaf.restype = ctypes.POINTER(ctypes.c_uint32)
     return {name for name, (at, part, bit) in _V4.items() if leaf(at)[_USABLE + part] >> bit & 1}
+
+
+def _ask_llvm() -> set[str]:
+    """It takes a while to load, and a zipapp may go without."""
+    try:
+        return {name[1:] for name in cpu.host_features().split(",") if name.startswith("+")}
+    except ImportError:
+        return set()

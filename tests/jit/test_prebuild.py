@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -61,10 +62,12 @@ def test_warming_up_covers_every_builder_and_the_default_level_first():
 
 
 @x86
-def test_the_c_library_and_llvm_agree_on_this_cpu(monkeypatch):
-    quick = baselines._features()
-    monkeypatch.setattr(cpu, "LINUX_X86_64", False)
-    assert quick & set(baselines._V4) == baselines._features() & set(baselines._V4)
+def test_the_c_library_and_llvm_agree_on_this_cpu():
+    library, version = platform.libc_ver()
+    if library != "glibc" or [*map(int, version.split("."))] < [2, 33]:
+        pytest.skip("needs glibc 2.33")
+    assert "sse3" in baselines._ask_glibc()
+    assert baselines._ask_glibc() == baselines._ask_llvm() & set(baselines._V4)
 
 
 @x86
@@ -145,6 +148,11 @@ def test_a_release_wheel_has_every_kernel_for_every_cpu_and_says_its_platform(wh
 def test_a_first_use_compiles_nothing_from_a_folder_or_a_zip_file(wheel, installed, tmp_path):
     assert first_use(installed, tmp_path) == first_use(wheel, tmp_path) == "1002 ready"
     assert not (tmp_path / "cache").exists()
+
+
+@x86
+def test_a_zip_file_needs_only_python(wheel, tmp_path):
+    assert python("-S", "-c", FIRST_USE, cwd=tmp_path, PYTHONPATH=str(wheel)) == "1002 ready"
 
 
 def test_a_zip_file_keeps_what_it_compiles(wheel, tmp_path):
