@@ -72,7 +72,7 @@ class ByteDecoder:
 
     def salvage(self, coded: memoryview, size: int) -> list[Stretch]:
         if self._engine is not None:
-            return _stretches(*self._engine.salvage(coded, size))
+            return stretches(*self._engine.salvage(coded, size))
         fields = Fields(coded)
         try:
             recipe, taken = self._read_front(fields, size)
@@ -87,14 +87,14 @@ class ByteDecoder:
         # The marks go the way of their bytes, so a copy is as sure as what it repeats.
         content = pieces.restore(taken, memoryview(stored.ljust(wanted)), modelled)
         marks = memoryview((b"\1" * len(stored)).ljust(wanted, b"\0"))
-        return _stretches(content, pieces.restore(taken, marks, memoryview(sure)))
+        return stretches(content, pieces.restore(taken, marks, memoryview(sure)))
 
     def _read_front(self, fields: Fields, size: int) -> tuple[Recipe, list[pieces.Piece]]:
         recipe, has_pieces = Recipe.read(fields, self._parameters.design)
         return recipe, pieces.read(fields, size) if has_pieces else []
 
 
-def _stretches(content: bytes | memoryview, sure: bytes | bytearray) -> list[Stretch]:
+def stretches(content: bytes | memoryview, sure: bytes | bytearray) -> list[Stretch]:
     """The runs of `content` that are marked with a 1."""
     runs = re.finditer(rb"\x01+", sure)
     return [(run.start(), bytes(content[run.start() : run.end()])) for run in runs]

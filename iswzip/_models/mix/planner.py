@@ -71,7 +71,7 @@ def plan(content: memoryview, parameters: Parameters, tick: Tick) -> Plan | None
     way = _best(ways, block.view, grain, parameters, tick)
     if way.filter:
         block = way.filter.run(block.view, False, tick)
-    shape = _shape(_census(block), block.size)
+    shape = shape_for(_census(block), block.size)
     return Plan(Recipe(shape, way.contexts, way.filter), taken, block)
 
 
@@ -156,7 +156,7 @@ def _best(
     return min(ways, key=cost)
 
 
-def _shape(census: bytes, size: int) -> tree.Shape:
+def shape_for(census: bytes, size: int) -> tree.Shape:
     """The tree that takes the fewest steps. Nibbles mean something, so they get a head start."""
     counted, counts = Buffer.holding(census), (ctypes.c_uint32 * 256)()
     histogram = kernels.load("measures:build_histogram")
