@@ -1,8 +1,13 @@
 """The models: which one a caller's options mean, and which one a header names."""
 
+from dataclasses import replace
+
+from .._errors import DictionaryError
 from .._numbers import in_range
 from .base import Model
 from .default import Mix
+from .dictionary.model import Primed
+from .dictionary.primer import Primer
 from .levels import DEFAULT_LEVEL, LEVELS, PRESETS
 from .windows.model import Isw, Sw
 from .windows.symbols import Symbols
@@ -29,9 +34,43 @@ def choose(level: int | None, model: str | None, order: int | None, window: int 
     return mixed
 
 
+def primed(model: Model, primer: Primer | None) -> Model:
+    """`model`, starting from a dictionary if there is one."""
+    if primer is None:
+        return model
+    if not isinstance(model, Mix):
+        raise ValueError(f"a dictionary belongs to the model 'mix', not to {model.name!r}")
+    return Primed(model, primer.id, primer)
+
+
+def attach(model: Model, primer: Primer | None) -> Model:
+    """A header's model, ready to decode. Raises DictionaryError if it needs another `primer`."""
+    if not isinstance(model, Primed):
+        return model
+    if primer is None:
+        raise DictionaryError(
+            f"missing dictionary: the data needs {model.id.hex()}: give it as dictionary (-D)"
+        )
+    if primer.id != model.id:
+        raise DictionaryError(
+            f"wrong dictionary: the data needs {model.id.hex()}, not {primer.id.hex()}"
+        )
+    return replace(model, primer=primer)
+
+
+def dictionary_id(model: Model) -> str | None:
+    """The id of the dictionary that `model` needs, if it needs one."""
+    return model.id.hex() if isinstance(model, Primed) else None
+
+
+def plain(model: Model) -> Model:
+    """`model` without its dictionary."""
+    return model.plain if isinstance(model, Primed) else model
+
+
 def level_of(model: Model) -> int | None:
     """The level that stands for `model` today, if one does."""
-    return next((level for level, (mixed, _) in PRESETS.items() if mixed == model), None)
+    return next((level for level, (mixed, _) in PRESETS.items() if mixed == plain(model)), None)
 
 
 def default_block_size(level: int | None) -> int:
@@ -41,7 +80,7 @@ def default_block_size(level: int | None) -> int:
 
 def unpack(kind: int, packed: bytes) -> Model:
     """The model that a header names. Raises ValueError if there is none."""
-    for model in (Isw, Sw, Mix, Symbols):
+    for model in (Isw, Sw, Mix, Symbols, Primed):
         if model.kind == kind:
             return model.unpack(packed)
     raise ValueError(f"unknown model {kind}")
@@ -50,4 +89,5 @@ def unpack(kind: int, packed: bytes) -> Model:
 def every_model() -> list[Model]:
     """Byte models that between them need every compression kernel."""
     designs = {mix.design: mix for mix, _ in PRESETS.values()}
-    return [*designs.values(), Isw(1), Sw(1), Isw(2), Sw(2)]
+    unbound = Primed(_preset(None)[0], bytes(4))
+    return [*designs.values(), unbound, Isw(1), Sw(1), Isw(2), Sw(2)]
