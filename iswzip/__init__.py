@@ -8,8 +8,10 @@ b'to be or not to be'
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from ._api.dictionary import Dictionary
 from ._api.file import IswFile, open
 from ._api.oneshot import compress, decompress
+from ._api.recovery import recover
 from ._api.stream import Compressor, Decompressor
 from ._errors import IswError
 
@@ -17,6 +19,7 @@ __version__ = "1.0.0"
 __all__ = [
     "Compressor",
     "Decompressor",
+    "Dictionary",
     "IswError",
     "IswFile",
     "compress",
@@ -24,6 +27,7 @@ __all__ = [
     "decompress",
     "encode_symbols",
     "open",
+    "recover",
 ]
 
 if _TYPE_CHECKING:

@@ -1,6 +1,5 @@
 """Checks of the arguments that the public functions share. Models check their own."""
 
-import os
 from typing import TYPE_CHECKING, NamedTuple
 
 from . import _models
@@ -30,8 +29,9 @@ class Coding(NamedTuple):
         order: int | None,
         window: int | None,
         block_size: int | None,
+        primer: _models.Primer | None = None,
     ) -> "Coding":
-        chosen = _models.choose(level, model, order, window)
+        chosen = _models.primed(_models.choose(level, model, order, window), primer)
         if block_size is None:
             block_size = _models.default_block_size(level)
         return cls(chosen, in_range("block_size", block_size, 1, MAX_BLOCK_SIZE))
@@ -64,19 +64,11 @@ def limit(name: str, value: int | None) -> int | None:
     return None if value is None else in_range(name, value, 0)
 
 
-def thread_count(threads: int) -> int:
-    """0 means the cores that this process may use."""
-    threads = in_range("threads", threads, 0)
-    if threads:
-        return threads
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def byte_view(data: "ReadableBuffer") -> memoryview:
-    """Any contiguous buffer, as bytes."""
+    """Any contiguous buffer, as the bytes that its `tobytes()` gives: an array's in C order."""
     view = memoryview(data)
-    if not view.c_contiguous:
-        raise BufferError("the buffer must be C-contiguous")
-    return view.cast("B") if view.nbytes else memoryview(b"")
+    if view.c_contiguous:
+        return view.cast("B") if view.nbytes else memoryview(b"")
+    if not view.f_contiguous:
+        raise BufferError("the buffer must be contiguous")
+    return memoryview(view.tobytes())

@@ -13,7 +13,7 @@ API = {
     "iswzip": [
         (
             "Compressor(level=None, *, model=None, order=None, window=None, threads=1, "
-            "block_size=None)"
+            "block_size=None, dictionary=None)"
         ),
         "Compressor.CONTINUE = 0",
         "Compressor.FLUSH_BLOCK = 1",
@@ -21,15 +21,21 @@ API = {
         "Compressor.compress(data, mode=0)",
         "Compressor.flush(mode=2)",
         "Compressor.last_mode: property",
-        "Decompressor(*, threads=1, memory_limit=None)",
+        "Decompressor(*, threads=1, memory_limit=None, dictionary=None)",
         "Decompressor.decompress(data, max_length=-1)",
         "Decompressor.eof: property",
         "Decompressor.needs_input: property",
         "Decompressor.unused_data: property",
+        "Dictionary(stored)",
+        "Dictionary.compress(record)",
+        "Dictionary.decompress(packed, *, max_output=None)",
+        "Dictionary.id: property",
+        "Dictionary.to_bytes()",
+        "Dictionary.train(samples, level=None, size=None)",
         "IswError",
         (
             "IswFile(file, /, mode='r', *, level=None, model=None, order=None, window=None, "
-            "threads=1, block_size=None, memory_limit=None, executor=None)"
+            "threads=1, block_size=None, memory_limit=None, executor=None, dictionary=None)"
         ),
         "IswFile.FLUSH_BLOCK = 1",
         "IswFile.FLUSH_FRAME = 2",
@@ -52,16 +58,20 @@ API = {
         "IswFile.write(data, /)",
         (
             "compress(data, level=None, *, model=None, order=None, window=None, threads=1, "
-            "block_size=None, executor=None)"
+            "block_size=None, executor=None, dictionary=None)"
         ),
         "decode_symbols(data, *, max_output=None, memory_limit=None)",
-        "decompress(data, *, max_output=None, memory_limit=None, threads=1, executor=None)",
+        (
+            "decompress(data, *, max_output=None, memory_limit=None, threads=1, executor=None, "
+            "dictionary=None)"
+        ),
         "encode_symbols(array, *, alphabet=None, order=0, window=None)",
         (
             "open(file, /, mode='rb', *, level=None, model=None, order=None, window=None, "
-            "threads=1, block_size=None, memory_limit=None, executor=None, encoding=None, "
-            "errors=None, newline=None)"
+            "threads=1, block_size=None, memory_limit=None, executor=None, dictionary=None, "
+            "encoding=None, errors=None, newline=None)"
         ),
+        "recover(source, target, *, memory_limit=None, dictionary=None)",
     ],
     "iswzip.estimate": [
         "ImaginaryWindow(alphabet, window, *, order=0, counts=None, seed=None)",
@@ -119,6 +129,7 @@ NEEDS = {"iswzip.plugins.numcodecs": "numcodecs", "iswzip.plugins.zarr": "zarr.a
 
 ENTRY_POINTS = {
     ("console_scripts", "iswzip", "iswzip._cli:main"),
+    ("pyinstaller40", "hook-dirs", "iswzip._prebuild:hook_folders"),
     ("numcodecs.codecs", "iswzip", "iswzip.plugins.numcodecs:Iswzip"),
     ("zarr.codecs", "iswzip", "iswzip.plugins.zarr:IswzipCodec"),
 }

@@ -1,24 +1,24 @@
 """Compressed files as file objects."""
 
-import atexit
 import builtins
+import codecs
 import contextlib
-import functools
 import io
-import os
-import weakref
-from collections.abc import Callable
+import operator
 from typing import TYPE_CHECKING, Any, Final, Literal, overload
 
 from .._container.frame import Parser
 from .._frames.decoder import Decoder
-from .._frames.encoder import Encoder
-from .._frames.files import Outlet, is_seekable
+from .._frames.files import is_seekable
+from .._frames.seeking import Playhead
+from .._frames.unpacker import Terms
 from .._frames.workers import Workers
 from .._options import Coding, byte_view, limit
-from .guard import Guard
+from . import paths
+from .dictionary import Dictionary, primer_of
 from .reader import Reader
 from .stream import Compressor, flush_mode
+from .writer import Writer
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -26,42 +26,6 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
 
 _MODES = ("r", "rb", "w", "wb", "x", "xb", "a", "ab")
-
-
-class _Writer:
-    """The stream under a file that is open for writing."""
-
-    def __init__(self, file: Any, coding: Coding, workers: Workers) -> None:
-        self.position = 0
-        self._sink = Outlet(file)
-        self.encoder = Encoder(coding, workers, self._sink.write)
-        self.guard = Guard(self.encoder.close)
-        self._frame_open = True  # so that a file with no content is still a valid one
-        _open_writers[self] = coding
-
-    def write(self, content: memoryview) -> int:
-        self.encoder.write(content)
-        self._frame_open |= bool(content)
-        self.position += len(content)
-        return len(content)
-
-    def flush(self, mode: int) -> None:
-        if mode == Compressor.FLUSH_BLOCK:
-            self.encoder.flush()
-        elif self._frame_open:
-            self.encoder.finish()
-            self._frame_open = False
-        self._sink.flush()
-
-
-_open_writers: "weakref.WeakKeyDictionary[_Writer, Coding]" = weakref.WeakKeyDictionary()
-
-
-@atexit.register
-def _load_kernels_for_open_files() -> None:
-    """A file left open is closed late in Python's shutdown, when nothing can be imported."""
-    for coding in list(_open_writers.values()):
-        coding.model.warm()
 
 
 class IswFile(io.BufferedIOBase):
@@ -79,8 +43,10 @@ class IswFile(io.BufferedIOBase):
     FLUSH_FRAME: Final = Compressor.FLUSH_FRAME
 
     _file: Any = None  # None once closed
-    _reader: "io.BufferedReader | None" = None
-    _writer: _Writer | None = None
+    _reader: Reader | None = None
+    _writer: Writer | None = None
+    _opens_content = False  # nothing precedes what it writes, and no byte-order mark is seen to
+    _line_end = b""  # while text is read by lines
 
     def __init__(
         self,
@@ -96,33 +62,34 @@ class IswFile(io.BufferedIOBase):
         block_size: int | None = None,
         memory_limit: int | None = None,
         executor: "Executor | None" = None,
+        dictionary: Dictionary | None = None,
     ) -> None:
         # Every argument is checked before a path is opened, which may empty it.
         if not isinstance(mode, str) or mode not in _MODES:
             raise ValueError(f"mode must be 'r', 'w', 'x' or 'a', with or without 'b': {mode!r}")
         reading = mode[0] == "r"
         workers, memory_limit = Workers(threads, executor), limit("memory_limit", memory_limit)
-        options = (level, model, order, window, block_size)
+        options, primer = (level, model, order, window, block_size), primer_of(dictionary)
         if not reading:
-            coding = Coding.choose(*options)
-            if memory_limit is not None:
-                workers.fit(coding.threads_within(memory_limit))
+            coding = Coding.choose(*options, primer)
+            workers.fit(coding, memory_limit)
         elif any(option is not None for option in options):
             raise TypeError("level, model, order, window and block_size are only for writing")
+        paths.check_binary(file, "read" if reading else "write")
+        terms = Terms.of(memory_limit, primer)
 
         def new_decoder(parser: Parser) -> Decoder:
-            return Decoder(parser, Workers(threads, executor), memory_limit)
+            return Decoder(parser, Workers(threads, executor), terms)
 
         self._mode = "rb" if reading else "wb"
-        self._owned = isinstance(file, str | bytes | os.PathLike)
-        if self._owned:
-            file = builtins.open(file, mode[0] + "b")  # noqa: SIM115
-        elif isinstance(file, io.TextIOBase) or not hasattr(file, "read" if reading else "write"):
-            raise TypeError(f"file must be a path or a binary file object: {type(file).__name__}")
+        self._owned = paths.is_path(file)
         if reading:
-            self._reader = io.BufferedReader(Reader(file, new_decoder))
+            file = builtins.open(file, "rb") if self._owned else file  # noqa: SIM115
+            self._reader = Reader(Playhead(file, new_decoder))
         else:
-            self._writer = _Writer(file, coding, workers)
+            file = paths.open_for_writing(file, mode[0], terms) if self._owned else file
+            self._opens_content = mode[0] != "a" or not (is_seekable(file) and file.tell())
+            self._writer = Writer(file, coding, workers, paths.release if self._owned else None)
         self._file = file
 
     @property
@@ -140,25 +107,20 @@ class IswFile(io.BufferedIOBase):
 
     def close(self) -> None:
         """End the frame and close. After a failed write, raise: the file is incomplete."""
-        writer = self._writer
-        with writer.guard.lock if writer else contextlib.nullcontext():
-            file, self._file = self._file, None
-            if file is None:
-                return
-            try:
-                if writer:
-                    with contextlib.closing(writer.encoder):
-                        writer.guard.run(writer.flush, self.FLUSH_FRAME)
-                elif self._reader:
-                    self._reader.close()
-            finally:
-                self._reader = self._writer = None
+        try:
+            if self._writer:
+                self._writer.close()
+            elif self._reader:
+                self._reader.close()
                 if self._owned:
-                    file.close()
+                    self._file.close()
+        finally:
+            if self._writer is None or self._writer.closed:
+                self._file = self._reader = self._writer = None
 
     def __exit__(self, kind: object, *details: object) -> None:
         # Where a write has failed, its exception is already on its way and says more.
-        failed = kind is not None and self._writer is not None and self._writer.guard.unfinished
+        failed = kind is not None and self._writer is not None and self._writer.failed
         with contextlib.suppress(Exception) if failed else contextlib.nullcontext():
             self.close()
 
@@ -166,13 +128,13 @@ class IswFile(io.BufferedIOBase):
         if self._file is None:
             raise ValueError("I/O operation on closed file")
 
-    def _reading(self) -> io.BufferedReader:
+    def _reading(self) -> Reader:
         if self._reader is None:
             self._check_open()
             raise io.UnsupportedOperation("the file is not open for reading")
         return self._reader
 
-    def _writing(self) -> _Writer:
+    def _writing(self) -> Writer:
         if self._writer is None:
             self._check_open()
             raise io.UnsupportedOperation("the file is not open for writing")
@@ -186,49 +148,58 @@ class IswFile(io.BufferedIOBase):
         return not self.readable()
 
     def seekable(self) -> bool:
-        return self.readable() and self._reading().seekable()
+        if self.readable():
+            return self._reading().seekable()
+        # A new TextIOWrapper asks only a seekable file whether it stands at the start. On any other
+        # it leaves out the byte-order mark of UTF-16, without which the text cannot be read.
+        return self._opens_content and not self.tell()
 
     def write(self, data: "ReadableBuffer", /) -> int:
         """Take all of `data`, and return its length in bytes."""
-        writer = self._writing()
-        with writer.guard.lock:
-            self._check_open()  # another thread may just have closed it
-            return writer.guard.run(writer.write, byte_view(data))
+        content = data if type(data) is bytes else byte_view(data)
+        (self._writer or self._writing()).serve(content)
+        return len(content)
 
     def flush(self, mode: int = FLUSH_BLOCK) -> None:
         """Make all that was written readable from the file, as `Compressor.flush` does."""
         flush_mode(mode)
         if self.writable():
-            writer = self._writing()
-            with writer.guard.lock:
-                self._check_open()
-                writer.guard.run(writer.flush, mode)
+            self._writing().flush(mode)
 
     def read(self, size: int | None = -1, /) -> bytes:
-        return self._reading().read(-1 if size is None or size < 0 else size)
+        return self._reading().read(-1 if size is None else operator.index(size))
 
     def read1(self, size: int = -1, /) -> bytes:
-        return self._reading().read1(size)
+        if self._line_end and size > 0:
+            return self._reading().read_whole_lines(size, self._line_end)
+        return self._reading().read1(operator.index(size))
 
     def readinto(self, buffer: "WriteableBuffer", /) -> int:
-        return self._reading().readinto(buffer)
+        return self._reading().readinto(_writable_bytes(buffer))
 
     def readinto1(self, buffer: "WriteableBuffer", /) -> int:
-        return self._reading().readinto1(buffer)
+        return self._reading().readinto1(_writable_bytes(buffer))
 
     def readline(self, size: int | None = -1, /) -> bytes:
-        return self._reading().readline(size)
+        return (self._reader or self._reading()).readline(-1 if size is None else size)
 
     def peek(self, size: int = 0, /) -> bytes:
         """Some of what comes next, at least a byte unless at the end, without moving on."""
-        return self._reading().peek(size)
+        return self._reading().peek()
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
         """Move to a position in the content, at most its end. Nothing is decoded until a read."""
         return self._reading().seek(offset, whence)
 
     def tell(self) -> int:
-        return self._reading().tell() if self.readable() else self._writing().position
+        return self._reading().tell() if self.readable() else self._writing().tell()
+
+
+def _writable_bytes(buffer: "WriteableBuffer") -> memoryview:
+    view = memoryview(buffer)
+    if view.readonly or not view.c_contiguous:
+        raise TypeError("the buffer must be writable and C-contiguous")
+    return view.cast("B") if view.nbytes else memoryview(bytearray())
 
 
 @overload
@@ -254,6 +225,7 @@ def open(  # type: ignore[misc]
     block_size: int | None = None,
     memory_limit: int | None = None,
     executor: "Executor | None" = None,
+    dictionary: Dictionary | None = None,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -276,29 +248,50 @@ def open(  # type: ignore[misc]
         block_size=block_size,
         memory_limit=memory_limit,
         executor=executor,
+        dictionary=dictionary,
     )
     if not text:
         return binary
-    wrap = functools.partial(io.TextIOWrapper, binary, encoding, errors, newline)
     if mode == "rt":
-        return wrap()
-    return _text_writer(binary, wrap, at_start=mode != "at" or not _offset(binary._file))
+        return _TextReader(binary, encoding, errors, newline)
+    return _text_writer(binary, encoding, errors, newline)
 
 
-def _offset(file: Any) -> int:
-    return file.tell() if is_seekable(file) else 0
+class _TextReader(io.TextIOWrapper):
+    """A TextIOWrapper drops the part of a line that it has when the file raises.
+
+    So it gets only whole lines, and a line that is still being written comes after the EOFError.
+    """
+
+    def __init__(
+        self, binary: IswFile, encoding: str | None, errors: str | None, newline: str | None
+    ) -> None:
+        super().__init__(binary, encoding, errors, newline)
+        self._binary = binary
+        # In UTF-16 and UTF-32, a line's end depends on a byte order that is yet to be read.
+        end = ("\r" if newline == "\r" else "\n").encode(self.encoding, "replace")
+        end = end.removeprefix(codecs.BOM_UTF8)
+        binary._line_end = end if binary.seekable() and len(end) == 1 else b""
+
+    def read(self, size: int | None = -1, /) -> str:
+        binary = self._binary
+        end, binary._line_end = binary._line_end, b""
+        try:
+            return super().read(size)
+        finally:
+            binary._line_end = end
 
 
 def _text_writer(
-    binary: IswFile, wrap: Callable[[], io.TextIOWrapper], at_start: bool
+    binary: IswFile, encoding: str | None, errors: str | None, newline: str | None
 ) -> io.TextIOWrapper:
     """Wrap so that an encoding's byte-order mark comes once, at the start of the content.
 
-    A new TextIOWrapper asks only a seekable file where it stands. On any other it leaves out
-    the mark of UTF-16, without which the text cannot be read, and repeats that of UTF-8.
+    Each write is passed on at once, since a TextIOWrapper drops what it holds on an interrupt.
     """
-    vars(binary).update(seekable=lambda: True, tell=lambda: 0 if at_start else 1)
-    wrapper = wrap()
+    vars(binary).update(seekable=lambda: True, tell=lambda: 0 if binary._opens_content else 1)
+    wrapper = io.TextIOWrapper(binary, encoding, errors, newline, write_through=True)
     del binary.seekable, binary.tell
+    binary._opens_content = False
     wrapper.write("")  # the mark, even if no text follows: a later append counts on it
     return wrapper

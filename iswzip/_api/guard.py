@@ -1,10 +1,12 @@
 """Keeps a stream from going on after a call that did not finish."""
 
+import os
 import threading
+import weakref
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from .._errors import IswError
+from .._errors import IswError, UnfinishedError
 
 T = TypeVar("T")
 
@@ -21,6 +23,7 @@ class Guard:
         self.unfinished = False
         self._abandon = abandon
         self._error: BaseException | None = None
+        _guards.add(self)
 
     def run(self, action: Callable[..., T], *args: Any) -> T:
         with self.lock:
@@ -28,6 +31,9 @@ class Guard:
             self.unfinished = True
             try:
                 result = action(*args)
+            except UnfinishedError:  # it leaves a reader as it was
+                self.unfinished = False
+                raise
             except BaseException as error:
                 self._error = error
                 self._abandon()
@@ -47,3 +53,16 @@ class Guard:
     def reset(self) -> None:
         """Allow calls again, for an owner that has started afresh."""
         self.unfinished, self._error = False, None
+
+
+_guards: "weakref.WeakSet[Guard]" = weakref.WeakSet()
+
+
+def _renew_locks() -> None:
+    """A thread that held one is gone in a forked child. Its call then counts as unfinished."""
+    for guard in _guards:
+        guard.lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_locks)

@@ -8,9 +8,11 @@ from .._container.frame import Parser
 from .._errors import IswError
 from .._frames.decoder import Decoder
 from .._frames.encoder import Encoder
+from .._frames.unpacker import Terms
 from .._frames.workers import Workers
 from .._models.base import Model
 from .._options import Coding, byte_view
+from .dictionary import Dictionary, primer_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -28,14 +30,16 @@ def compress(
     threads: int = 1,
     block_size: int | None = None,
     executor: "Executor | None" = None,
+    dictionary: Dictionary | None = None,
 ) -> bytes:
     """Compress any contiguous buffer into one frame.
 
     `level` runs from 1, the fastest, to 9, the smallest; the default is 6. `model` is "mix", or
     the single-order "isw" or "sw", which take `order` and `window`. Blocks of `block_size` bytes
     are coded on `threads` threads (0: one a core) or on `executor`; neither changes the result.
+    With a `dictionary`, the frame needs the same one to be read.
     """
-    coding = Coding.choose(level, model, order, window, block_size)
+    coding = Coding.choose(level, model, order, window, block_size, primer_of(dictionary))
     return compress_frame(data, *coding, threads=threads, executor=executor)
 
 
@@ -50,6 +54,7 @@ def compress_frame(
     """One frame of the given model, each block of it a single chunk."""
     output = io.BytesIO()
     coding, workers = Coding(model, block_size), Workers(threads, executor)
+    workers.fit(coding, None)
     with closing(Encoder(coding, workers, output.write)) as encoder:
         encoder.write(byte_view(data))
         encoder.finish()
@@ -63,13 +68,15 @@ def decompress(
     memory_limit: int | None = None,
     threads: int = 1,
     executor: "Executor | None" = None,
+    dictionary: Dictionary | None = None,
 ) -> bytes:
     """Decompress one or more frames, or raise IswError.
 
     Content beyond `max_output` bytes, or a frame that needs over `memory_limit` bytes of working
     memory (by default 8 GiB), is refused before anything is allocated for it.
     """
-    decoder = Decoder(Parser(), Workers(threads, executor), memory_limit, max_output)
+    terms = Terms.of(memory_limit, primer_of(dictionary))
+    decoder = Decoder(Parser(), Workers(threads, executor), terms, max_output)
     return _decode_all(decoder, byte_view(data))
 
 
@@ -82,9 +89,10 @@ def decompress_frame(
 ) -> tuple[Model, bytes]:
     """The model and the content of exactly one frame."""
     view = byte_view(data)
-    decoder = Decoder(Parser(), Workers(threads), memory_limit, max_output, one_frame=True)
+    terms = Terms.of(memory_limit)
+    decoder = Decoder(Parser(), Workers(threads), terms, max_output, one_frame=True)
     content = _decode_all(decoder, view)
-    if decoder.parser.offset < len(view):
+    if any(view[decoder.parser.offset :]):
         raise IswError(f"trailing data after the frame, at byte {decoder.parser.offset}")
     assert decoder.coding is not None
     return decoder.coding.model, content

@@ -1,203 +1,157 @@
-"""The raw stream under a file that is open for reading, with its random access."""
+"""The stream under a file that is open for reading."""
 
 import io
 import operator
-from bisect import bisect_right
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+import sys
 
-from .._container.frame import End, Parser
-from .._container.records import Position, Start
-from .._container.survey import frames_backward, walk
-from .._errors import IswError
-from .._frames.decoder import Decoder
-from .._frames.files import Inlet, RandomAccess, is_seekable
+from .._errors import UnfinishedError
+from .._frames.files import PIECE
+from .._frames.seeking import Playhead
 from .guard import Guard
 
-if TYPE_CHECKING:
-    from _typeshed import WriteableBuffer
-
-_NOTHING = memoryview(b"")
-
-
-class _Place(NamedTuple):
-    """A header from which decoding can start."""
-
-    content: int  # the file's content before it
-    offset: int
-    sparse: bool = False  # the index skips blocks after it
-
-    def parser(self) -> Parser:
-        return Parser(self.offset, midway=self.offset > 0)
+_ALL = sys.maxsize
+_PEEK = io.DEFAULT_BUFFER_SIZE
+_LONGEST_HELD_LINE = 16 << 20  # beyond this, text is taken to have no lines
 
 
-class _Map:
-    """Where the blocks of a file are. For a damaged file, those before the damage."""
+class Reader:
+    """A position in a window of decoded content. Seeking only moves the position.
 
-    def __init__(self, file: RandomAccess, stored_size: int) -> None:
-        self.stored_size = stored_size
-        self.size = 0
-        self.error: IswError | None = None
-        self.landmarks: dict[int, Position] = {}
-        self._file = file
-        self._places = [_Place(0, 0)]
-        try:
-            self._read_indexes()
-        except IswError:
-            self._read_through()
-
-    def _read_indexes(self) -> None:
-        frames = [f for f in frames_backward(self._file.read_at, self.stored_size) if f.content]
-        for start, content, blocks, marks in reversed(frames):
-            for mark in [start.position, *marks[:-1]]:
-                offset = start.offset + mark.stored
-                self._places.append(
-                    _Place(self.size + mark.content, offset, 0 < len(marks) < blocks)
-                )
-            self.landmarks.update((start.offset + mark.stored, mark) for mark in marks)
-            self.size += content
-
-    def _read_through(self) -> None:
-        try:
-            for record in walk(Parser(), self._file.reader(0)):
-                if isinstance(record, Start):
-                    self._places.append(_Place(self.size + record.position.content, record.offset))
-                elif isinstance(record, End):
-                    self.size += record.content
-        except IswError as error:
-            self.error = error
-
-    def place_of(self, target: int) -> _Place:
-        """The block that holds the content at `target`."""
-        place = self._places[bisect_right(self._places, target, key=lambda p: p.content) - 1]
-        return self._step_to(target, place) if place.sparse else place
-
-    def _step_to(self, target: int, place: _Place) -> _Place:
-        content = place.content
-        for record in walk(place.parser(), self._file.reader(place.offset)):
-            if isinstance(record, Start):
-                place = _Place(content, record.offset)
-            elif isinstance(record, End) or (content := content + record.size) > target:
-                break
-        return place
-
-
-class Reader(io.RawIOBase):
-    """A file's content. Seeking only notes the target; reading decodes from the nearest block.
-
-    After a failure every read fails, until a seek says where to go on.
+    A read first widens the window, and only then takes from it. So one that raises has taken
+    nothing, and where the file was only unfinished, the next goes on from the same place. After
+    any other failure the window cannot widen, until a seek says where to go on.
     """
 
-    def __init__(self, file: Any, new_decoder: Callable[[Parser], Decoder]) -> None:
-        self._new_decoder = new_decoder
-        self._decoder = new_decoder(Parser())
-        self._file = RandomAccess(file) if is_seekable(file) else None
-        self._read = self._file.reader(0) if self._file else Inlet(file).read
-        self._map: _Map | None = None
-        self._guard = Guard(self._abandon)
-        self._position = 0
-        self._piece = _NOTHING  # the content that was decoded last
-        self._piece_start = 0
-        self._sought = False  # the position has jumped since the decoder last ran
-        self._lost = False  # the decoder is spent
-
-    def readable(self) -> bool:
-        return True
+    def __init__(self, playhead: Playhead) -> None:
+        self._playhead = playhead
+        self._guard = Guard(playhead.close)
+        self._window = b""
+        self._start = 0  # the content before the window
+        self._at = 0  # the position, within the window or at its end
+        self._lines_end = 0  # up to here in the content, lines are known to be whole
 
     def seekable(self) -> bool:
-        return self._file is not None
+        return self._playhead.seekable
 
     def tell(self) -> int:
-        return self._position
+        with self._guard.lock:
+            return self._start + self._at
 
     def close(self) -> None:
-        if hasattr(self, "_guard"):
-            self._abandon()
-        super().close()
+        with self._guard.lock:
+            self._playhead.close()
+            self._window, self._at = b"", 0
 
-    def readinto(self, buffer: "WriteableBuffer") -> int:
-        return self._guard.run(self._take_into, memoryview(buffer))
+    def read(self, size: int) -> bytes:
+        with self._guard.lock:
+            size = _ALL if size < 0 else size
+            if self._at + size > len(self._window):
+                self._guard.run(self._widen, size)
+            return self._take(size)
 
-    def readall(self) -> bytes:
-        return self._guard.run(self._take_all)
+    def read1(self, size: int) -> bytes:
+        with self._guard.lock:
+            if size and self._at == len(self._window):
+                self._guard.run(self._widen, 1)
+            return self._take(_PEEK if size < 0 else size)
 
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        offset = operator.index(offset)
-        if whence == io.SEEK_CUR:
-            offset += self._position
-        elif whence == io.SEEK_END:
-            blocks = self._fresh_map()
-            if blocks.error:
-                raise blocks.error.with_traceback(None)
-            offset += blocks.size
-        elif whence != io.SEEK_SET:
-            raise ValueError(f"whence must be 0, 1 or 2, not {whence}")
-        offset = max(offset, 0)
-        if offset and not 0 <= offset - self._piece_start <= len(self._piece):
-            blocks = self._fresh_map()
-            offset = offset if blocks.error else min(offset, blocks.size)
-        self._position, self._sought = offset, True
-        self._guard.reset()
-        return offset
+    def readinto(self, target: memoryview) -> int:
+        """Piece by piece, so that a large `target` is not held twice."""
+        with self._guard.lock:
+            filled = 0
+            try:
+                while filled < len(target) and (count := self.readinto1(target[filled:])):
+                    filled += count
+            except UnfinishedError:  # put it back
+                position = self.tell() - filled
+                self._window, self._start, self._at = bytes(target[:filled]), position, 0
+                raise
+            return filled
 
-    def _abandon(self) -> None:
-        self._lost = True
-        self._decoder.close()
-        self._piece = _NOTHING
-
-    def _fresh_map(self) -> _Map:
-        assert self._file is not None
-        size = self._file.size()
-        if self._map is None or self._map.stored_size != size:  # a log may have grown
-            self._map = _Map(self._file, size)
-        return self._map
-
-    def _take_into(self, target: memoryview) -> int:
-        content = self._take(len(target))
+    def readinto1(self, target: memoryview) -> int:
+        content = self.read1(min(len(target), PIECE))
         target[: len(content)] = content
         return len(content)
 
-    def _take_all(self) -> bytes:
-        output = io.BytesIO()
-        while output.write(self._take(None)):
-            pass
-        return output.getvalue()
+    def peek(self) -> bytes:
+        with self._guard.lock:
+            if self._at == len(self._window):
+                self._guard.run(self._widen, 1)
+            return self._window[self._at : self._at + _PEEK]
 
-    def _take(self, count: int | None) -> memoryview:
-        """Up to `count` bytes of one piece."""
-        if not 0 <= self._position - self._piece_start < len(self._piece) and not self._advance():
-            return _NOTHING
-        content = self._piece[self._position - self._piece_start :][:count]
-        self._position += len(content)
+    def readline(self, size: int) -> bytes:
+        with self._guard.lock:
+            size = _ALL if size < 0 else size
+            end = self._window.find(b"\n", self._at, self._at + size) + 1
+            if not end and self._at + size > len(self._window):
+                self._guard.run(self._widen, size, b"\n")
+                end = self._window.find(b"\n", self._at, self._at + size) + 1
+            return self._take(end - self._at if end else size)
+
+    def read_whole_lines(self, size: int, ending: bytes) -> bytes:
+        """As `read1`, but nothing of a line before its `ending` has been decoded."""
+        with self._guard.lock:
+            if self._start + self._at >= self._lines_end:
+                if self._window.find(ending, self._at) < 0:
+                    self._guard.run(self._widen, _LONGEST_HELD_LINE, ending)
+                last = self._window.rfind(ending, self._at)
+                end = len(self._window) if last < 0 else last + len(ending)
+                self._lines_end = self._start + end
+            return self._take(min(size, self._lines_end - self._start - self._at))
+
+    def seek(self, offset: int, whence: int) -> int:
+        if not self.seekable():
+            raise io.UnsupportedOperation("the underlying file is not seekable")
+        with self._guard.lock:
+            offset = max(operator.index(offset) + self._origin(whence), 0)
+            if offset and not 0 <= offset - self._start <= len(self._window):
+                blocks = self._playhead.blocks()
+                offset = offset if blocks.error else min(offset, blocks.size)
+            if 0 <= offset - self._start <= len(self._window):
+                self._at = offset - self._start
+            else:
+                self._window, self._start, self._at = b"", offset, 0
+            self._lines_end = 0
+            self._guard.reset()
+            return offset
+
+    def _origin(self, whence: int) -> int:
+        if whence == io.SEEK_SET:
+            return 0
+        if whence == io.SEEK_CUR:
+            return self.tell()
+        if whence != io.SEEK_END:
+            raise ValueError(f"whence must be 0, 1 or 2, not {whence}")
+        blocks = self._playhead.blocks()
+        if blocks.error:
+            raise blocks.error.with_traceback(None)
+        return blocks.size
+
+    def _take(self, size: int) -> bytes:
+        content = self._window[self._at : self._at + size]
+        self._at += len(content)
         return content
 
-    def _advance(self) -> bool:
-        """Decode up to the piece that holds the position. False if the content ends before it."""
-        reached = self._piece_start + len(self._piece)
-        jumping = self._sought and (self._lost or self._decoder.ended or self._position != reached)
-        if jumping:
-            blocks = self._fresh_map() if self._position else None
-            if blocks and not blocks.error and self._position >= blocks.size:
-                return False
-            self._jump(blocks, reached)
-        self._sought = False
-        self._decoder.read_ahead = not jumping  # a reader who jumps may want just this block
-        while self._piece_start + len(self._piece) <= self._position:
-            self._piece_start += len(self._piece)
-            self._piece = _NOTHING
-            self._piece = memoryview(self._decoder.pull(self._read))
-            if not self._piece:
-                return False
-        return True
-
-    def _jump(self, blocks: _Map | None, reached: int) -> None:
-        assert self._file is not None
-        place = blocks.place_of(self._position) if blocks else _Place(0, 0)
-        spent = self._lost or self._decoder.ended
-        if spent or not place.content <= reached <= self._position:
-            self._abandon()
-            self._decoder = self._new_decoder(place.parser())
-            self._read = self._file.reader(place.offset)
-            self._piece_start, self._lost = place.content, False
-        if blocks:
-            self._decoder.parser.landmarks = blocks.landmarks
+    def _widen(self, size: int, until: bytes = b"") -> None:
+        """Decode until `size` bytes lie ahead, or `until` does, or the content ends."""
+        position = self._start + self._at
+        self._window, self._start, self._at = self._window[self._at :], position, 0
+        start, end = position, position + len(self._window)
+        window = io.BytesIO(self._window)  # it hands over its bytes without copying them
+        window.seek(0, io.SEEK_END)
+        try:
+            while end - position < size and (piece := self._playhead.piece_at(end)):
+                reached = self._playhead.reached
+                if start == end:  # keep what lies before the position too, for a seek back
+                    start = end = reached - len(piece)
+                    window = io.BytesIO(piece)
+                    window.seek(0, io.SEEK_END)
+                else:
+                    window.write(memoryview(piece)[end - reached :])
+                found = until and piece.find(until, max(position - reached + len(piece), 0)) >= 0
+                end = reached
+                del piece  # or it would be held twice while the next block is decoded
+                if found:
+                    break
+        finally:
+            self._window, self._start, self._at = window.getvalue(), start, position - start

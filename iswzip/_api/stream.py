@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Final, NoReturn
 from .._container.frame import Parser
 from .._frames.decoder import Decoder
 from .._frames.encoder import Encoder
+from .._frames.unpacker import Terms
 from .._frames.workers import Workers
 from .._options import Coding, byte_view
+from .dictionary import Dictionary, primer_of
 from .guard import Guard
 
 if TYPE_CHECKING:
@@ -37,10 +39,13 @@ class Compressor:
         window: int | None = None,
         threads: int = 1,
         block_size: int | None = None,
+        dictionary: Dictionary | None = None,
     ) -> None:
-        coding = Coding.choose(level, model, order, window, block_size)
+        coding = Coding.choose(level, model, order, window, block_size, primer_of(dictionary))
         self._output: list[bytes] = []
-        self._encoder = Encoder(coding, Workers(threads), self._output.append)
+        workers = Workers(threads)
+        workers.fit(coding, None)
+        self._encoder = Encoder(coding, workers, self._output.append)
         self._guard = Guard(self._encoder.close)
         self._last_mode: int = self.FLUSH_FRAME
 
@@ -93,8 +98,15 @@ class Decompressor:
 
     __module__ = "iswzip"
 
-    def __init__(self, *, threads: int = 1, memory_limit: int | None = None) -> None:
-        self._decoder = Decoder(Parser(), Workers(threads), memory_limit, one_frame=True)
+    def __init__(
+        self,
+        *,
+        threads: int = 1,
+        memory_limit: int | None = None,
+        dictionary: Dictionary | None = None,
+    ) -> None:
+        terms = Terms.of(memory_limit, primer_of(dictionary))
+        self._decoder = Decoder(Parser(), Workers(threads), terms, one_frame=True)
         self._guard = Guard(self._decoder.close)
         self._pending = _NOTHING
 

@@ -1,7 +1,8 @@
 """Finds the places in a damaged file from which reading can go on.
 
-The trap is an archive inside the archive: a stored block shows its content as it is, headers and
-all. So a header is believed first of all when its position names the frame that was being read.
+The trap is an archive inside the archive: stored content shows as it is, headers and all. So a
+header is believed first of all when it belongs to the frame that was being read, and never when
+it lies inside another frame.
 """
 
 import contextlib
@@ -12,11 +13,12 @@ from typing import NamedTuple
 
 from .._errors import IswError
 from . import records
-from .frame import Parser
-from .records import Incomplete, Settings
-from .survey import ReadAt, cursor_at, pointer_before, reader, walk
+from .frame import Chunk, End, Parser
+from .records import ChunkHead, Incomplete, Position, Settings
+from .survey import ReadAt, before_zeros, cursor_at, pointer_before, reader, walk
 
 _SCAN = 1 << 20
+_PROOF = 8  # short chunks in a row that are as good as one sealed record
 
 
 class Anchor(NamedTuple):
@@ -24,8 +26,8 @@ class Anchor(NamedTuple):
 
     offset: int
     origin: int  # where its frame begins, unless bytes have been dropped or added since
-    content: int | None  # the frame's content before it, where it says
-    settings: Settings | None  # None for an end mark
+    position: Position | None  # None for an end mark without an index
+    settings: Settings | None  # None for either end mark
     resume: int  # where to parse from: itself, or past an end mark
 
     @property
@@ -33,56 +35,163 @@ class Anchor(NamedTuple):
         return self.offset == self.origin
 
 
-class Anchors:
-    """All the anchors of a file."""
+class Fault(NamedTuple):
+    """Where reading stopped, and what was known of the frame by then."""
 
-    def __init__(self, read_at: ReadAt, size: int) -> None:
+    offset: int  # of the first record that is unsound, or where the last frame ended
+    stalled: int  # how far records could be told apart
+    origin: int  # of the frame; between frames, the same as `offset`
+    passed: tuple[Position, ...] = ()  # its last header, then its last sound chunk's end
+
+
+class _Chain(NamedTuple):
+    """How far records follow one another from some header on."""
+
+    stop: int
+    ended: bool  # its last record is an end mark
+    exact: bool  # the file ends with that record
+    proven: bool  # it runs on past a goal
+
+
+def chunk_at(read_at: ReadAt, offset: int) -> tuple[ChunkHead, int] | None:
+    """The head of what may be a chunk, and where its payload begins."""
+    with contextlib.suppress(IswError, Incomplete):
+        cursor = cursor_at(read_at, offset)
+        return records.read_chunk_head(cursor), offset + cursor.at
+    return None
+
+
+class Anchors:
+    """All the anchors of a file, from `offset` on."""
+
+    def __init__(self, read_at: ReadAt, size: int, offset: int = 0) -> None:
         self._read_at, self._size = read_at, size
-        self._all = list(self._scan())
+        signed = list(self._scan(offset))
+        self._signed = bool(signed)
+        self._openings = {anchor.offset for anchor in signed if anchor.opens_frame}
+        self._all = sorted([*signed, *self._plain_ends([*self._openings, size])], key=_offset)
         self._by_origin: dict[int, list[Anchor]] = defaultdict(list)
-        ends = [anchor.offset for anchor in self._all if anchor.opens_frame] + [size]
-        for anchor in sorted([*self._all, *self._plain_ends(ends)], key=_offset):
+        self._by_place: dict[tuple[int, ...], list[Anchor]] = defaultdict(list)
+        self._indexes: dict[tuple[int, ...], list[list[Position]]] = defaultdict(list)
+        for anchor in self._all:
             self._by_origin[anchor.origin].append(anchor)
+            if anchor.position and not anchor.opens_frame:
+                self._by_place[anchor.position[:2]].append(anchor)
+                marks = [] if anchor.settings else self._marks(anchor)
+                for mark in marks:
+                    self._indexes[mark[:2]].append(marks)
+        self._origins = sorted(self._by_origin)
 
     def __bool__(self) -> bool:
-        return bool(self._all)
+        return self._signed
 
-    def of_frame(self, origin: int, offset: int) -> Anchor | None:
-        """The first anchor from `offset` on that belongs to the frame at `origin`."""
-        return next(_from(self._by_origin.get(origin, []), offset), None)
+    def has_header(self) -> bool:
+        return any(anchor.settings for anchor in self._all)
 
-    def after(self, damage: int, origin: int) -> Iterator[Anchor]:
-        """Where to go on when the record at `damage`, in the frame at `origin`, is unsound."""
-        first, own = next(_from(self._all, damage), None), self.of_frame(origin, damage)
-        if first and first.offset == damage:  # sound, though not what was due
-            yield first
-        if own:
-            yield own
-        # Within a stored payload, only what runs on past it is more than content: as when bytes
-        # were dropped from the payload, or its writer was killed and another appended.
-        payload_end, reached = self._stored_chunk_end(damage), damage
-        for anchor in _from(self._all, damage):
-            if anchor.offset >= payload_end:
-                yield anchor
-            elif anchor.offset >= reached:
-                reached = self._sound_to(anchor.resume, payload_end)
-                if reached >= payload_end:
+    def of_frame(self, origin: int) -> list[Anchor]:
+        return self._by_origin.get(origin, [])
+
+    def after(self, fault: Fault, start: int) -> tuple[Anchor | None, bool]:
+        """Where to go on, from `start` at the earliest, and whether that is in the same frame."""
+        reached = fault.passed[-1].content if fault.passed else 0
+        kin = self._kin(fault)
+
+        def is_new(anchor: Anchor) -> bool:
+            return not (anchor in kin and anchor.position and anchor.position.content < reached)
+
+        first = next(_from(self._all, start), None)
+        if first and first.offset == fault.offset and first.position and is_new(first):
+            return first, first in kin  # sound, though not what was due
+        own = next(filter(is_new, _from(self.of_frame(fault.origin), start)), None)
+        later = [anchor for anchor in [own, *kin] if anchor and anchor.offset >= start]
+        if later := list(filter(is_new, later)):
+            return min(later, key=_offset), True
+        return next(filter(is_new, self._foreign(fault, start)), None), False
+
+    def _kin(self, fault: Fault) -> set[Anchor]:
+        """Anchors of the frame being read that have moved, since bytes were dropped or added.
+
+        They stand at a place that the frame has passed or was due to reach, or that is listed
+        in one index with such a place.
+        """
+        if not fault.passed:
+            return set()
+        known = {position[:2]: position.crc for position in fault.passed}
+        places, floor = set(known), fault.offset
+        if claim := self._claim(fault.offset):
+            (content, stored, _), (head, floor) = fault.passed[-1], claim
+            places.add((content + head.size, stored + floor + head.check_size - fault.offset))
+        for place in list(places):
+            for marks in self._indexes.get(place, []):
+                if all(known.get(mark[:2], mark.crc) == mark.crc for mark in marks):
+                    places.update(mark[:2] for mark in marks)
+        return {
+            anchor
+            for place in places
+            for anchor in self._by_place.get(place, [])
+            if anchor.position and known.get(place, anchor.position.crc) == anchor.position.crc
+            # Any other belongs to a later frame that is alike.
+            if anchor.origin < floor
+            if anchor.origin < fault.offset or anchor.origin not in self._openings
+        }
+
+    def _foreign(self, fault: Fault, start: int) -> Iterator[Anchor]:
+        """The anchors of other frames, but for those that are only content."""
+        offsets = {fault.offset, fault.stalled} if fault.passed else set()
+        payloads = [(at, claim[1]) for at in offsets if (claim := self._claim(at))]
+        # With the chunk's own head gone, nothing says how far its payload reaches.
+        headless = bool(fault.passed) and all(at != fault.offset for at, _ in payloads)
+        for anchor in _from(self._all, start):
+            if anchor.offset < start or self._is_enclosed(anchor, fault.offset):
+                continue
+            goal = max((end for at, end in payloads if at < anchor.offset < end), default=None)
+            if anchor.position is None:  # one time in 256, any bytes look like such an end mark
+                if goal is None and anchor.origin >= fault.offset:
                     yield anchor
-                    reached = anchor.offset
+            elif goal is not None:
+                # Only what outlasts a payload is more than content: as when bytes were dropped
+                # from it, or its writer was killed and another appended.
+                chain = self._chain(anchor, goal)
+                if chain.proven or (chain.exact and chain.ended and self._size != goal):
+                    yield anchor
+                start = chain.stop
+            elif headless and self._is_adrift(chain := self._chain(anchor, self._size)):
+                start = chain.stop
+            else:
+                yield anchor
 
-    def _sound_to(self, offset: int, goal: int) -> int:
-        """How far records follow one another from `offset`. A clean end reaches any `goal`."""
-        parser = Parser(offset, midway=True)
-        try:
-            for _ in walk(parser, reader(self._read_at, offset)):
-                if parser.offset > goal:
-                    break
-        except IswError:
-            return min(parser.offset, goal - 1)
-        return goal
+    def _is_enclosed(self, anchor: Anchor, since: int) -> bool:
+        """Whether a frame that began after `since` goes on beyond `anchor`."""
+        first, last = bisect_left(self._origins, since), bisect_left(self._origins, anchor.origin)
+        origins = (self._origins[index] for index in range(first, last))
+        return any(self._by_origin[origin][-1].offset > anchor.offset for origin in origins)
 
-    def _scan(self) -> Iterator[Anchor]:
-        for base in range(0, self._size, _SCAN):
+    def _is_adrift(self, chain: _Chain) -> bool:
+        """Whether whole frames are followed by what is no frame, not even a damaged one."""
+        if not chain.ended or chain.stop in self._by_origin:
+            return False
+        return not chain.exact and self._read_at(chain.stop, 1) != records.MAGIC[:1]
+
+    def _chain(self, anchor: Anchor, goal: int) -> _Chain:
+        stop, ended, proof = anchor.resume, anchor.settings is None, 0
+        parser = Parser(stop, midway=True)
+        with contextlib.suppress(IswError):
+            for record in walk(parser, reader(self._read_at, stop)):
+                stop, ended = parser.offset, isinstance(record, End)
+                if record.offset >= goal:
+                    short = isinstance(record, Chunk) and len(record.check) < records.FULL_CHECK
+                    if (proof := proof + (1 if short else _PROOF)) >= _PROOF:
+                        break
+        exact = stop == self._size
+        return _Chain(stop, ended, exact, proof >= _PROOF or (exact and stop > goal))
+
+    def _claim(self, offset: int) -> tuple[ChunkHead, int] | None:
+        """The head of a chunk at `offset`, if it is sealed, and where its payload ends."""
+        found = chunk_at(self._read_at, offset)
+        return (found[0], found[1] + found[0].payload_size) if found and found[0].sealed else None
+
+    def _scan(self, offset: int) -> Iterator[Anchor]:
+        for base in range(offset, self._size, _SCAN):
             window, at = self._read_at(base, _SCAN + len(records.SIGNATURE)), 0
             while (at := window.find(records.SIGNATURE, at + 1)) > 0:
                 if window[at - 1] in (records.FRAME, records.BLOCK, records.INDEX):
@@ -97,24 +206,24 @@ class Anchors:
             resume = offset + records.index_size(cursor, head)
         else:
             resume, settings, position = records.read_start(cursor)
-        return Anchor(offset, offset - position.stored, position.content, settings, resume)
+        return Anchor(offset, offset - position.stored, position, settings, resume)
+
+    def _marks(self, index: Anchor) -> list[Position]:
+        """The places that an index lists, and its own."""
+        cursor = records.Cursor(self._read_at(index.offset, index.resume - index.offset), 0)
+        with contextlib.suppress(IswError, Incomplete):
+            head = records.read_index_head(cursor)
+            return [*records.read_marks(cursor, head), head.position]
+        return []
 
     def _plain_ends(self, ends: list[int]) -> Iterator[Anchor]:
         """End marks without an index have no signature. Look for them where a frame may end."""
         for end in ends:
             with contextlib.suppress(IswError, Incomplete):
+                end = before_zeros(self._read_at, end)
                 start, origin = pointer_before(self._read_at, end)
-                if start and self._read_at(start - 1, 1)[0] == records.END:
+                if start > max(origin + 1, 0) and self._read_at(start - 1, 1)[0] == records.END:
                     yield Anchor(start - 1, origin, None, None, end)
-
-    def _stored_chunk_end(self, offset: int) -> int:
-        """Where the payload ends if a stored chunk starts at `offset`, and else `offset`."""
-        with contextlib.suppress(IswError, Incomplete):
-            cursor = cursor_at(self._read_at, offset)
-            head = records.read_chunk_head(cursor)
-            if head.tag == records.STORED:
-                return offset + cursor.at + head.payload_size
-        return offset
 
 
 def _offset(anchor: Anchor) -> int:

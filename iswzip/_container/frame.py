@@ -1,9 +1,10 @@
 """A frame's records in their order: one class writes them, and its mirror parses them."""
 
+import enum
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._errors import IswError, TruncatedError, corrupt
+from .._errors import IswError, TruncatedError, UnfinishedError, corrupt, located
 from . import records
 from .records import Bytes, Cursor, Incomplete, Position, Settings, Start
 
@@ -11,6 +12,8 @@ Read = Callable[[int], Bytes | memoryview]  # at most that many bytes; none at t
 
 _READ_AHEAD = 16 << 10  # beyond the record at hand: little, for a reader who will seek away
 _MAX_READ = 1 << 20  # whatever a header claims
+# Zeros read as short chunks whose checks are 0. Eight real ones in a row have a chance of 2^-128.
+_ZERO_RUN = bytes(32)
 _FOREIGN = {
     b"\x1f\x8b": "gzip",
     b"\xfd7zXZ\0": "xz",
@@ -45,72 +48,83 @@ class End(NamedTuple):
 Record = Start | Chunk | End
 
 
-class _Tally:
+class Tally(NamedTuple):
     """How far a frame has come. Both sides keep one, so the parser knows what must follow."""
 
-    def __init__(self, settings: Settings, content: int = 0, stored: int = 0) -> None:
-        self.settings, self.content, self.stored = settings, content, stored
-        self.whole = not stored  # seen from its header on
-        self.chunks = self.blocks = 0
-        self.held = 0  # content in the current block
-        self.marks: list[Position] = []
-        self._stride = 1
+    settings: Settings
+    content: int = 0
+    stored: int = 0
+    chunks: int = 0
+    blocks: int = 0
+    held: int = 0  # content in the current block
+    marks: tuple[Position, ...] = ()
+    stride: int = 1  # blocks from one mark to the next
+    whole: bool = True  # seen from its header on
 
     @property
     def indexed(self) -> bool:
         return self.chunks > 1 or not self.whole
 
-    def add_block_header(self, position: Position) -> None:
-        self.held = 0
-        if self.blocks % self._stride == 0:
-            self.marks.append(position)
-            if len(self.marks) > records.MAX_MARKS:
-                self._stride *= 2
-                del self.marks[::2]
+    def after_block_header(self, position: Position, length: int) -> "Tally":
+        marks, stride = self.marks, self.stride
+        if self.blocks % stride == 0:
+            marks += (position,)
+            if len(marks) > records.MAX_MARKS:
+                marks, stride = marks[1::2], 2 * stride
+        return self._replace(stored=self.stored + length, held=0, marks=marks, stride=stride)
 
-    def add_chunk(self, size: int) -> None:
-        self.blocks += not self.held
-        self.chunks += 1
-        self.held += size
-        self.content += size
+    def after_chunk(self, size: int, length: int) -> "Tally":
+        settings, content, stored, chunks, blocks, held, marks, stride, whole = self
+        counts = content + size, stored + length, chunks + 1, blocks + (not held), held + size
+        return Tally(settings, *counts, marks, stride, whole)
+
+    def end_mark(self, crc: int) -> bytes:
+        """What ends the frame here, where its running CRC is `crc`."""
+        if not self.indexed:
+            return records.pack_end(self.stored)
+        return records.pack_index(Position(self.content, self.stored, crc), self.blocks, self.marks)
 
 
 class FrameWriter:
-    """Frames one frame's payloads. Each method returns the next bytes to write."""
+    """Frames one frame's payloads. Each method returns the next bytes to write.
+
+    `tally` and `crc` are all its state, so another writer that is given them can go on.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self._header = records.pack_start(settings)
-        self._tally = _Tally(settings)
+        self.tally = Tally(settings, stored=len(self._header))
         self.crc = records.read_start(Cursor(self._header, 0)).position.crc
-
-    def _position(self) -> Position:
-        return Position(self._tally.content, self._tally.stored, self.crc)
 
     def chunk(self, tag: int, size: int, payload: Bytes, crc: int, first: bool) -> bytes:
         """A chunk after which the running CRC is `crc`. `first` puts it in a new block."""
-        tally, header = self._tally, b""
+        tally, header = self.tally, b""
         if not tally.chunks:
             header = self._header
         elif first:
-            header = records.pack_start(tally.settings, self._position())
-            tally.add_block_header(self._position())
+            position = Position(tally.content, tally.stored, self.crc)
+            header = records.pack_start(tally.settings, position)
+            tally = tally.after_block_header(position, len(header))
         fits = size <= records.SHORT_MAX_SIZE and len(payload) <= records.SHORT_MAX_CODED
         if fits and not first and tag != records.STORED:
             framed = records.pack_short_chunk(size, payload, crc)
         else:
-            framed = header + records.pack_chunk(tag, size, payload, crc)
-        tally.add_chunk(size)
-        tally.stored += len(framed)
-        self.crc = crc
-        return framed
+            framed = records.pack_chunk(tag, size, payload, crc)
+        self.tally, self.crc = tally.after_chunk(size, len(framed)), crc
+        return header + framed
 
     def end(self) -> bytes:
-        tally = self._tally
-        if tally.indexed:
-            return records.pack_index(self._position(), tally.blocks, tally.marks)
-        if tally.chunks:
-            return records.pack_end(tally.stored)
-        return self._header + records.pack_end(len(self._header))
+        return (b"" if self.tally.chunks else self._header) + self.tally.end_mark(self.crc)
+
+
+class _Due(enum.Enum):
+    """What may come next."""
+
+    FRAME = enum.auto()
+    FRAME_OR_BLOCK = enum.auto()
+    FRAME_OR_PADDING = enum.auto()  # or the end of the input
+    ANY_RECORD = enum.auto()  # of the frame
+    NO_CHUNK = enum.auto()  # the block has ended
 
 
 class Parser:
@@ -122,11 +136,10 @@ class Parser:
     def __init__(self, offset: int = 0, *, midway: bool = False) -> None:
         self.offset = offset  # of the next record
         self.unread = bytearray()
-        self._midway = midway  # until the first header
+        self.tally: Tally | None = None  # None between frames
         self.landmarks: dict[int, Position] = {}  # what an index promises at some offsets
+        self._due = _Due.FRAME_OR_BLOCK if midway else _Due.FRAME
         self._wanted = 1  # no use in parsing again with fewer bytes than this
-        self._tally: _Tally | None = None
-        self._block_ended = False
 
     def feed(self, data: Bytes | memoryview) -> None:
         self.unread += data
@@ -139,6 +152,8 @@ class Parser:
 
     def next(self) -> Record | None:
         """The next record, or None until all of it has been fed."""
+        if self.tally is None and self._due is _Due.FRAME_OR_PADDING:
+            self._skip_padding()
         if len(self.unread) < self._wanted:
             return None
         cursor = Cursor(self.unread, self.offset)
@@ -147,8 +162,6 @@ class Parser:
         except Incomplete as short:
             self._wanted = short.length
             return None
-        if self._tally:
-            self._tally.stored += cursor.at
         del self.unread[: cursor.at]
         self.offset += cursor.at
         self._wanted = 1
@@ -158,14 +171,21 @@ class Parser:
         """Raise unless the input may end here, now that `next` has returned None."""
         end = self.offset + len(self.unread)
         if not end:
-            raise TruncatedError("not an iswzip file: the input is empty")
-        if self._tally or self.unread[:1] == records.MAGIC[:1] or self._midway:
-            raise TruncatedError(f"truncated data: it stops at byte {end}, before its end mark")
+            raise UnfinishedError("not an iswzip file: the input is empty")
+        if self.tally or self.unread[:1] == records.MAGIC[:1] or self._due is _Due.FRAME_OR_BLOCK:
+            message = f"truncated data: it stops at byte {end}, before its end mark"
+            raise located(UnfinishedError(message), self.offset)
         if self.unread:
             raise self._foreign()
 
+    def _skip_padding(self) -> None:
+        if self.unread.startswith(b"\0"):
+            rest = self.unread.lstrip(b"\0")
+            self.offset += len(self.unread) - len(rest)
+            self.unread = rest
+
     def _read(self, cursor: Cursor) -> Record:
-        tag, tally = self.unread[0], self._tally
+        tag, tally = self.unread[0], self.tally
         if tally is None:
             return self._first_header(cursor)
         if tag == records.BLOCK:
@@ -174,21 +194,27 @@ class Parser:
             return self._end(cursor, tally)
         if tag == records.FRAME:
             cursor.expect(records.MAGIC, "a record's tag")
-            raise TruncatedError(
-                f"truncated data: a frame stops at byte {self.offset}, where another begins"
-            )
+            raise self._stopped("another begins")
+        if not tag and self.unread.startswith(_ZERO_RUN):
+            raise self._stopped("zeros begin")
         return self._chunk(cursor, tally)
+
+    def _stopped(self, where: str) -> IswError:
+        message = f"truncated data: a frame stops at byte {self.offset}, where {where}"
+        return located(TruncatedError(message), self.offset)
 
     def _foreign(self) -> IswError:
         name = next((n for magic, n in _FOREIGN.items() if self.unread.startswith(magic)), None)
         what = f": this is {name} data" if name else ""
         if self.offset:
-            return IswError(f"trailing garbage or a damaged frame at byte {self.offset}{what}")
-        return IswError(f"not an iswzip file{what}")
+            message = f"trailing garbage or a damaged frame at byte {self.offset}{what}"
+            return located(IswError(message), self.offset)
+        error = IswError(f"not an iswzip file{what}")
+        return error if name else located(error, 0)  # its header may only be damaged
 
     def _first_header(self, cursor: Cursor) -> Start:
         lead = bytes(self.unread[: max(map(len, _FOREIGN))])
-        resuming = self._midway and lead[0] == records.BLOCK
+        resuming = self._due is _Due.FRAME_OR_BLOCK and lead[0] == records.BLOCK
         if not resuming and not records.MAGIC.startswith(lead[: len(records.MAGIC)]):
             if any(magic.startswith(lead) and magic != lead for magic in _FOREIGN):
                 raise Incomplete(len(lead) + 1)  # a byte more may give it a name
@@ -196,27 +222,28 @@ class Parser:
         start = records.read_start(cursor)
         if self.landmarks.get(self.offset, start.position) != start.position:
             raise corrupt(self.offset, "a block is not the one that the index lists")
-        self._tally = _Tally(start.settings, start.position.content, start.position.stored)
-        self._block_ended = self._midway = False
+        content, stored, _ = start.position
+        self.tally = Tally(start.settings, content, stored + cursor.at, whole=not stored)
+        self._due = _Due.ANY_RECORD
         return start
 
-    def _check_place(self, position: Position, tally: _Tally) -> None:
+    def _check_place(self, position: Position, tally: Tally) -> None:
         if not tally.held or (position.content, position.stored) != (tally.content, tally.stored):
             raise corrupt(self.offset, "a block is missing, repeated or out of place")
 
-    def _block_header(self, cursor: Cursor, tally: _Tally) -> Start:
+    def _block_header(self, cursor: Cursor, tally: Tally) -> Start:
         start = records.read_start(cursor)
         self._check_place(start.position, tally)
         if start.settings != tally.settings:
             raise corrupt(self.offset, "a block belongs to another frame")
-        tally.add_block_header(start.position)
-        self._block_ended = False
+        self.tally = tally.after_block_header(start.position, cursor.at)
+        self._due = _Due.ANY_RECORD
         return start
 
-    def _chunk(self, cursor: Cursor, tally: _Tally) -> Chunk:
+    def _chunk(self, cursor: Cursor, tally: Tally) -> Chunk:
         tag, size, payload_size, check_size = records.read_chunk_head(cursor)
         first = not tally.held
-        if self._block_ended or tally.held + size > tally.settings.block_size:
+        if self._due is _Due.NO_CHUNK or tally.held + size > tally.settings.block_size:
             raise corrupt(self.offset, "a chunk lies beyond the end of its block")
         if first and self.unread[0] < records.MORE:
             raise corrupt(self.offset, "a block does not begin with a chunk header")
@@ -225,11 +252,12 @@ class Parser:
         landmark = self.landmarks.get(self.offset + cursor.at)
         if landmark and check != records.pack_check(landmark.crc, check_size):
             raise corrupt(self.offset, "a block's checksum is not the one that the index lists")
-        tally.add_chunk(size)
-        self._block_ended = tag != records.MORE
+        self.tally = tally.after_chunk(size, cursor.at)
+        if tag != records.MORE:
+            self._due = _Due.NO_CHUNK
         return Chunk(self.offset, tag, size, payload, check, first)
 
-    def _end(self, cursor: Cursor, tally: _Tally) -> End:
+    def _end(self, cursor: Cursor, tally: Tally) -> End:
         crc = None
         if (self.unread[0] == records.INDEX) != tally.indexed:
             raise corrupt(self.offset, "the end mark does not fit the blocks before it")
@@ -237,10 +265,10 @@ class Parser:
             head = records.read_index_head(cursor)
             marks = records.read_marks(cursor, head)
             self._check_place(head.position, tally)
-            if tally.whole and (head.blocks, marks) != (tally.blocks, tally.marks):
+            if tally.whole and (head.blocks, tuple(marks)) != (tally.blocks, tally.marks):
                 raise corrupt(self.offset, "the index does not match the blocks")
             crc = head.position.crc
         else:
             cursor.expect(records.pack_end(tally.stored), "the end mark")
-        self._tally = None
+        self.tally, self._due = None, _Due.FRAME_OR_PADDING
         return End(self.offset, cursor.at, tally.content, tally.blocks, crc)

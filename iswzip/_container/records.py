@@ -1,6 +1,7 @@
 """The byte layout of each record. A record's first byte, its tag, says which kind it is."""
 
 from binascii import crc32, crc_hqx
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from .._errors import IswError, corrupt
@@ -9,6 +10,7 @@ from .._numbers import pack_number
 Bytes = bytes | bytearray
 
 VERSION = 1
+REMNANT = 1  # the one flag
 MAX_BLOCK_SIZE = 1 << 30
 # A flushed chunk may outgrow its content by this much, which is cheaper than a lost model.
 MAX_GROWTH = 128
@@ -40,6 +42,7 @@ class Settings(NamedTuple):
     kind: int
     parameters: bytes
     block_size: int
+    remnant: bool = False  # it holds what was left of a cut chunk, which only recovery gives out
 
 
 class Position(NamedTuple):
@@ -63,6 +66,11 @@ class ChunkHead(NamedTuple):
     size: int
     payload_size: int
     check_size: int
+
+    @property
+    def sealed(self) -> bool:
+        """False for a short chunk, whose head any two bytes may look like."""
+        return self.check_size == FULL_CHECK
 
 
 class IndexHead(NamedTuple):
@@ -139,10 +147,11 @@ def seal(head: bytes) -> bytes:
 
 def pack_start(settings: Settings, position: Position | None = None) -> bytes:
     """A frame header or, with a position, a block header."""
-    kind, parameters, block_size = settings
+    kind, parameters, block_size, remnant = settings
     shift = (block_size & -block_size).bit_length() - 1
     size = pack_number(block_size >> shift + 1 << _SHIFT_BITS | shift)
-    fields = SIGNATURE + bytes([VERSION, kind, len(parameters)]) + parameters + size
+    version = VERSION | (REMNANT << 4 if remnant else 0)
+    fields = SIGNATURE + bytes([version, kind, len(parameters)]) + parameters + size
     if position is None:
         return seal(bytes([FRAME]) + fields)
     return seal(bytes([BLOCK]) + fields + _pack_position(position))
@@ -161,12 +170,12 @@ def read_start(cursor: Cursor) -> Start:
     block_size = 2 * half + 1 << shift
     position = None if tag == FRAME else cursor.position()
     cursor.unseal(what)
-    if flags:
+    if flags & ~REMNANT:
         raise IswError(f"unsupported flags {flags:#x}: this file needs a newer iswzip")
     if block_size > MAX_BLOCK_SIZE:
         raise corrupt(cursor.offset, f"the block size is {block_size}, over {MAX_BLOCK_SIZE}")
     position = position or Position(0, 0, crc32(cursor.data[: cursor.at]))
-    return Start(cursor.offset, Settings(kind, parameters, block_size), position)
+    return Start(cursor.offset, Settings(kind, parameters, block_size, bool(flags)), position)
 
 
 def pack_chunk(tag: int, size: int, payload: Bytes, crc: int) -> bytes:
@@ -209,7 +218,7 @@ def pack_end(stored: int) -> bytes:
     return bytes([END]) + _pack_pointer(stored + 1)
 
 
-def pack_index(position: Position, blocks: int, marks: list[Position]) -> bytes:
+def pack_index(position: Position, blocks: int, marks: Iterable[Position]) -> bytes:
     """The end mark of every other frame."""
     table = b"".join(map(_pack_position, marks))
     fields = _pack_position(position) + pack_number(blocks) + pack_number(len(table))

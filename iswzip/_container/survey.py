@@ -10,6 +10,8 @@ from .records import Cursor, Incomplete, Position, Start
 
 ReadAt = Callable[[int, int], bytes]  # (offset, count): fewer bytes only at the end
 
+_MOST_ZEROS = 1 << 20  # in one read
+
 
 class Frame(NamedTuple):
     """What a frame's header and end mark say of it."""
@@ -18,6 +20,11 @@ class Frame(NamedTuple):
     content: int
     blocks: int
     marks: list[Position]  # of later blocks, though perhaps not all, and then of the index
+
+    @property
+    def given(self) -> int:
+        """What it adds to the file's content."""
+        return 0 if self.start.settings.remnant else self.content
 
 
 def reader(read_at: ReadAt, offset: int) -> Read:
@@ -48,13 +55,25 @@ def frames_backward(read_at: ReadAt, size: int) -> Iterator[Frame]:
     """
     while True:
         try:
-            frame = _frame_before(read_at, size)
+            frame = _frame_before(read_at, before_zeros(read_at, size))
         except Incomplete:
             raise corrupt(size, "no end mark ends here") from None
         yield frame
         size = frame.start.offset
         if not size:
             return
+
+
+def before_zeros(read_at: ReadAt, end: int) -> int:
+    """Where the zeros begin that run up to `end`. No end mark ends in one."""
+    count = records.MAX_NUMBER  # mostly there are none
+    while end:
+        start = max(end - count, 0)
+        piece = read_at(start, end - start)
+        if piece != bytes(len(piece)):
+            return start + len(piece.rstrip(b"\0"))
+        end, count = start, min(16 * count, _MOST_ZEROS)
+    return 0
 
 
 def pointer_before(read_at: ReadAt, end: int) -> tuple[int, int]:

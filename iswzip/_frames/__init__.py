@@ -1,5 +1,13 @@
 """Content to frames and back: the models joined to the container.
 
-`encoder` and `decoder` keep the order of `blocks`, which `workers` code. `transfer` runs them from
-one file to another, `recovery` goes on after damage, and `info` decodes nothing.
+encoder    cuts content into `blocks`, and frames them in order
+unpacker   turns one record after another into checked content
+decoder    parses ahead of it, so that several blocks are at work
+workers    code the blocks, on as many threads as the `machine` has room for
+transfer   runs an encoder or a decoder from one of the callers' `files` to another
+pacing     says when a live input is due for a flush
+seeking    decodes from any position on, also in a file that grows
+recovery   goes on after damage, saves cut chunks' `tails`, and accounts for the `losses`
+mending    ends the frame of a writer that was killed
+info       decodes nothing
 """

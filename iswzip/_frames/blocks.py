@@ -1,10 +1,14 @@
 """One block or chunk to bytes and back.
 
-Blocks are independent, so `encode_block` and `decode_block` can run in any thread or process.
+`encode_block`, `decode_block` and `open_block` make the model that they use. So they can run in
+any thread or process, even twice, and no model is ever in the hands of two threads.
 """
 
-from .._container.records import LAST, STORED, Bytes
+from .._container.records import LAST, MORE, STORED, Bytes
 from .._models.base import ChunkDecoder, ChunkEncoder, Model, Tick, no_tick
+
+# A first chunk's content, and the model that has learned from it if more may follow.
+Opened = tuple[bytes, ChunkDecoder | None]
 
 
 def encode_chunk(
@@ -23,5 +27,12 @@ def decode_chunk(decoder: ChunkDecoder, payload: Bytes, size: int, tag: int, tic
     return decoder.decode(memoryview(payload), size, tick, last=tag == LAST)
 
 
-def decode_block(model: Model, payload: Bytes, size: int, tick: Tick = no_tick) -> bytes:
-    return decode_chunk(model.decoder(), payload, size, LAST, tick)
+def decode_block(model: Model, payload: Bytes, size: int, tick: Tick = no_tick) -> Opened:
+    """A block of one chunk."""
+    return decode_chunk(model.decoder(), payload, size, LAST, tick), None
+
+
+def open_block(model: Model, payload: Bytes, size: int, tick: Tick = no_tick) -> Opened:
+    """The first chunk of a block that may go on."""
+    decoder = model.decoder()
+    return decode_chunk(decoder, payload, size, MORE, tick), decoder

@@ -1,21 +1,24 @@
 """Cuts content into blocks and chunks, has them coded, and frames them in order."""
 
+import sys
 from binascii import crc32
 from collections import deque
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from .._container.frame import FrameWriter
-from .._container.records import LAST, MAX_GROWTH, MORE, Bytes
+from .._container.frame import FrameWriter, Tally
+from .._container.records import LAST, MAX_GROWTH, MORE, STORED, Bytes
 from .._models.base import ChunkEncoder
 from .._options import Coding
 from .blocks import encode_block, encode_chunk
 from .workers import Workers
 
 if TYPE_CHECKING:
-    from concurrent.futures import Future
+    from .workers import Job
 
-    Coded = tuple[int, Bytes] | Future[tuple[int, Bytes]]
+    Coded = tuple[int, Bytes] | Job[tuple[int, Bytes]]
+
+Content = bytes | memoryview
 
 # A model fits itself to a block's first chunk. So a chunk of this size starts a block of its own,
 # if it is also this many times all that the model has learned from.
@@ -23,38 +26,74 @@ _FRESH_SIZE = 64 << 10
 _FRESH_RATIO = 8
 
 
-class Encoder:
-    """Hands frames to `emit`. Only flushes decide where chunks end: not slicing, not threads."""
+class Checkpoint(NamedTuple):
+    """Where the output stands between two records. A new encoder can go on from there."""
 
-    def __init__(self, coding: Coding, workers: Workers, emit: Callable[[bytes], object]) -> None:
+    emitted: int  # content, over all frames
+    frames: int  # that have ended
+    tally: Tally
+    crc: int
+
+
+class Encoder:
+    """Hands frames to `emit`. Only flushes decide where chunks end: not slicing, not threads.
+
+    An exception may leave it in any state, but for `taken` and `content_since`: content is kept
+    until `emit` has returned for it. With the `checkpoint` of the last `emit`, nothing is lost.
+    """
+
+    def __init__(
+        self,
+        coding: Coding,
+        workers: Workers,
+        emit: Callable[[bytes], object],
+        checkpoint: Checkpoint | None = None,
+        *,
+        remnant: bool = False,
+    ) -> None:
         self._model, self._block_size = coding
-        self._settings = coding.settings
+        self._settings = coding.settings._replace(remnant=remnant)
         self._workers = workers
         self._emit = emit
+        self._emitted = self._frames = 0
+        self._frame = frame = FrameWriter(self._settings)
+        if checkpoint:
+            self._emitted, self._frames, frame.tally, frame.crc = checkpoint
+        self._crc = frame.crc
         self._buffer = bytearray()
+        # Each queued chunk's content and, last, the buffer, with the content that came before it.
+        self._kept = deque([(self._emitted, self._buffer)])
         self._queue: deque[tuple[Coded, int, int, bool]] = deque()  # with size, CRC, and `first`
-        self._start_frame()
-
-    def _start_frame(self) -> None:
-        self._frame = FrameWriter(self._settings)
-        self._crc = self._frame.crc
         self._end_block()
 
-    def _end_block(self) -> None:
-        self._learned: ChunkEncoder | None = None  # the model of a block that a flush left open
-        self._held = 0  # the content of that block
+    @property
+    def checkpoint(self) -> Checkpoint:
+        """During `emit`, it includes the bytes being emitted."""
+        return Checkpoint(self._emitted, self._frames, self._frame.tally, self._frame.crc)
 
-    def write(self, content: memoryview) -> None:
-        while content:
-            room = self._block_size - self._held
-            if self._starts_afresh(room):
-                room = self._block_size
+    @property
+    def taken(self) -> int:
+        before, buffer = self._kept[-1]
+        return before + len(buffer)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the output is a whole file that holds all the content."""
+        return self._frames > 0 and not (self._frame.tally.chunks or self._queue or self._buffer)
+
+    def content_since(self, checkpoint: Checkpoint) -> list[bytearray]:
+        return [content for before, content in self._kept if before >= checkpoint.emitted]
+
+    def write(self, content: Content) -> None:
+        while len(self._buffer) + len(content) >= (room := self._room()):
             count = room - len(self._buffer)
+            content = memoryview(content)
             self._buffer += content[:count]
             content = content[count:]
-            if len(self._buffer) == room:
-                self._cut(LAST)
-        self._deliver(keep=len(self._queue))
+            self._cut(LAST)
+        self._buffer += content
+        if self._queue:
+            self._deliver(keep=len(self._queue))
 
     def flush(self) -> None:
         """Emit all content so far, and keep the model."""
@@ -67,15 +106,29 @@ class Encoder:
         if self._buffer:
             self._cut(LAST)
         self._deliver(keep=0)
-        self._emit(self._frame.end())
-        self._start_frame()
+        end = self._frame.end()
+        self._frame = FrameWriter(self._settings)
+        self._crc = self._frame.crc
+        self._frames += 1
+        self._end_block()
+        self._emit(end)
 
     def close(self) -> None:
         """Let go of all memory and work, emitting nothing."""
         self._workers.close()
         self._queue.clear()
         self._buffer = bytearray()
+        self._kept = deque([(self.taken, self._buffer)])
         self._end_block()
+
+    def _end_block(self) -> None:
+        self._learned: ChunkEncoder | None = None  # the model of a block that a flush left open
+        self._held = 0  # the content of that block
+
+    def _room(self) -> int:
+        """The size at which the buffer becomes a chunk."""
+        room = self._block_size - self._held
+        return self._block_size if self._held and self._starts_afresh(room) else room
 
     def _starts_afresh(self, size: int) -> bool:
         return size >= _FRESH_SIZE and size >= _FRESH_RATIO * self._held
@@ -83,6 +136,7 @@ class Encoder:
     def _cut(self, tag: int) -> None:
         """Make a chunk of the buffer."""
         content, self._buffer = self._buffer, bytearray()
+        self._kept.append((self.taken, self._buffer))
         size, workers = len(content), self._workers
         if self._starts_afresh(size):
             self._end_block()
@@ -90,7 +144,12 @@ class Encoder:
         self._crc = crc32(content, self._crc)
         while workers.running >= workers.slots:
             workers.wait()
-        coded = self._code_block(content) if first and tag == LAST else self._code(content, tag)
+        coded: Coded
+        if sys.is_finalizing():  # too late to load a kernel
+            coded = STORED, content
+            self._end_block()
+        else:
+            coded = self._code_block(content) if first and tag == LAST else self._code(content, tag)
         self._queue.append((coded, size, self._crc, first))
         self._deliver(keep=2 * workers.slots - 1)
 
@@ -99,7 +158,7 @@ class Encoder:
         # A short block is the frame's last, so this thread has nothing better to do.
         if workers.remote or (workers.parallel and size == self._block_size):
             job = workers.submit(size, encode_block, self._model, content)
-        return job or workers.run(size, encode_block, self._model, content)
+        return job or workers.run_afresh(size, encode_block, self._model, content)
 
     def _code(self, content: Bytes, tag: int) -> "Coded":
         size = len(content)
@@ -119,7 +178,9 @@ class Encoder:
             if isinstance(coded, tuple) or coded.done():
                 tag, payload = coded if isinstance(coded, tuple) else self._workers.result(coded)
                 self._queue.popleft()
+                self._emitted += size
                 self._emit(self._frame.chunk(tag, size, payload, crc, first))
+                self._kept.popleft()
             elif len(self._queue) > keep:
                 self._workers.wait()
             else:

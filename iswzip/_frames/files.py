@@ -2,6 +2,8 @@
 
 import errno
 import io
+import os
+import stat
 from typing import Any
 
 from .._container.frame import Read
@@ -13,9 +15,15 @@ PIECE = 1 << 20  # large enough that a call costs nothing beside its bytes
 
 def is_seekable(file: Any) -> bool:
     try:
-        return bool(file.seekable())
+        return bool(file.seekable()) and not _is_pipe(file)
     except AttributeError:  # from within, too, for a member of a streamed tar file
         return False
+
+
+def _is_pipe(file: Any) -> bool:
+    """Windows says that a pipe can seek, and then reads on from where it was."""
+    raw = getattr(file, "raw", file)
+    return isinstance(raw, io.FileIO) and stat.S_ISFIFO(os.fstat(raw.fileno()).st_mode)
 
 
 class Inlet:
@@ -58,13 +66,17 @@ class Outlet:
         rest: Bytes | memoryview = data
         self._unflushed = True
         while rest:
-            count = self._file.write(rest)
+            count = self._put(rest)
             if count is None and not isinstance(self._file, io.RawIOBase):
                 break  # a plain object that counts nothing has taken it all
             if not count:
                 raise BlockingIOError(errno.EAGAIN, "the output takes no more data")
             rest = memoryview(rest)[count:]
         self.written += len(data)
+
+    def _put(self, data: Bytes | memoryview) -> int | None:
+        count: int | None = self._file.write(data)
+        return count
 
     def flush(self) -> None:
         if self._unflushed and hasattr(self._file, "flush"):

@@ -1,15 +1,24 @@
 """What a file holds, found without decoding it."""
 
+import contextlib
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from .._container.frame import End, Parser, Read
-from .._container.records import VERSION, Settings, Start
+from .._container.frame import Chunk, End, Parser, Read
+from .._container.records import STORED, VERSION, Settings, Start
 from .._container.survey import Frame, frames_backward, walk
 from .._errors import IswError
 from .._models.base import Model
-from .decoder import coding_of
+from .._models.default import Mix, coded_as
 from .files import Inlet, RandomAccess, is_seekable
+from .unpacker import coding_of
+
+
+class BlockInfo(NamedTuple):
+    content_size: int
+    stored_size: int  # with its header
+    coding: str  # "stored", "bytes" or "cells", as its first chunk is
+    chunks: int
 
 
 class Info(NamedTuple):
@@ -21,33 +30,52 @@ class Info(NamedTuple):
     block_size: int  # the largest of any frame
     memory: int  # to decode on one thread
     models: tuple[Model, ...]  # each once, in order of first use
+    listed: tuple[BlockInfo, ...] = ()  # on request
 
 
-def read_info(source: Any) -> Info:
-    """Use the indexes of a seekable file, and leave it where it stood. Read any other through."""
+def read_info(source: Any, *, blocks: bool = False) -> Info:
+    """Use the indexes of a seekable file, and leave it where it stood. Read any other through.
+
+    So is one whose `blocks` are to be listed.
+    """
     if not is_seekable(source):
-        return _read_through(Inlet(source).read)
+        return _read_through(Inlet(source).read, blocks)
     file = RandomAccess(source)
     try:
-        size = file.size()
-        return _sum_up(frames_backward(file.read_at, size))._replace(stored_size=size)
-    except IswError:
-        return _read_through(file.reader(0))  # which finds the first fault, and names it
+        if not blocks:
+            with contextlib.suppress(IswError):  # reading through finds the first fault
+                size = file.size()
+                return _sum_up(frames_backward(file.read_at, size))._replace(stored_size=size)
+        return _read_through(file.reader(0), blocks)
     finally:
         file.seek(0)
 
 
-def _read_through(read: Read) -> Info:
+def _read_through(read: Read, blocks: bool) -> Info:
     parser = Parser()
+    listed: list[BlockInfo] = []
 
     def frames() -> Iterator[Frame]:
         for record in walk(parser, read):
-            if isinstance(record, Start) and not record.position.stored:
-                start = record
+            if isinstance(record, Start):
+                block = record
+                if not record.position.stored:
+                    start = record
             elif isinstance(record, End):
                 yield Frame(start, record.content, record.blocks, [])
+            elif blocks and not block.settings.remnant:
+                fresh = BlockInfo(0, 0, _coding(record, block.settings), 0)
+                size, _, coding, chunks = fresh if record.first else listed.pop()
+                length = parser.offset - block.offset
+                listed.append(BlockInfo(size + record.size, length, coding, chunks + 1))
 
-    return _sum_up(frames())._replace(stored_size=parser.offset)
+    return _sum_up(frames())._replace(stored_size=parser.offset, listed=tuple(listed))
+
+
+def _coding(chunk: Chunk, settings: Settings) -> str:
+    if chunk.tag == STORED:
+        return "stored"
+    return coded_as(chunk.payload[0]) if settings.kind == Mix.kind and chunk.payload else "bytes"
 
 
 def _sum_up(frames: Iterable[Frame]) -> Info:
@@ -56,7 +84,8 @@ def _sum_up(frames: Iterable[Frame]) -> Info:
     for frame in frames:
         offset, settings, _ = frame.start
         first_use[settings] = min(offset, first_use.get(settings, offset))
-        count, content, blocks = count + 1, content + frame.content, blocks + frame.blocks
+        count, content = count + 1, content + frame.given
+        blocks += frame.blocks if frame.given else 0
     codings = [coding_of(settings) for settings in sorted(first_use, key=first_use.__getitem__)]
     return Info(
         version=VERSION,

@@ -1,161 +1,238 @@
 """Reads all that is intact in a damaged file, and says what is not."""
 
 import contextlib
+import itertools
 import operator
-import tempfile
 from collections.abc import Generator, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from .._container.anchors import Anchor, Anchors
-from .._container.frame import End, Parser
-from .._container.records import Bytes, Settings, Start, pack_start
+from .._container.anchors import Anchor, Anchors, Fault, chunk_at
+from .._container.frame import Chunk, End, Parser
+from .._container.records import Position, Settings, Start, pack_start
 from .._container.survey import walk
-from .._errors import IswError, LimitError
-from .._models import LEVELS
+from .._errors import FATAL, IswError, UnfinishedError, fault_offset
+from .._models import LEVELS, Primer
 from .._models.base import Tick, no_tick
 from .._options import Coding
-from .decoder import Decoder
 from .files import PIECE, Inlet, RandomAccess, is_seekable
+from .losses import Found, Ledger, Lost, Unchecked
+from .tails import read_tail
+from .unpacker import Terms, Unpacker
 from .workers import Workers
 
-
-class Lost(NamedTuple):
-    """A range of the original content. It is empty where only framing was damaged."""
-
-    start: int
-    end: int | None  # None: a frame's tail is gone, and later offsets count it as empty
-    cause: str
+__all__ = ["Lost", "Unchecked", "recover", "would_help"]
 
 
 def recover(
-    source: Any, *, memory_limit: int | None = None, tick: Tick = no_tick
-) -> Iterator[Bytes | Lost]:
-    """Checked content in order, with a `Lost` at each damage.
+    source: Any,
+    *,
+    memory_limit: int | None = None,
+    primer: Primer | None = None,
+    tick: Tick = no_tick,
+) -> Iterator[Found]:
+    """Content in order, with a `Lost` at each damage. It is checked, unless it is `Unchecked`.
 
-    Raises IswError only for a limit, or if nothing in `source` is iswzip data.
+    Raises IswError only for a limit or a dictionary, or if nothing in `source` is iswzip data.
     """
+    terms = Terms.of(memory_limit, primer)
     with contextlib.ExitStack() as stack:
         if not is_seekable(source):
+            import tempfile
+
             pipe, source = Inlet(source), stack.enter_context(tempfile.TemporaryFile())
             while source.write(pipe.read(PIECE)):
                 tick(0)
             source.seek(0)
-        yield from _Salvage(RandomAccess(source), memory_limit, tick).run()
+        yield from _Salvage(RandomAccess(source), terms, Workers(tick=tick)).run()
+
+
+def would_help(error: IswError, source: Any) -> bool:
+    """Whether `recover` may give content beyond the `error` that reading `source` raised.
+
+    It decodes nothing. A pipe cannot be looked at again, so only the error speaks for it.
+    """
+    if (offset := fault_offset(error)) is None:
+        return False
+    if not is_seekable(source):
+        return offset > 0
+    file = RandomAccess(source)
+    try:
+        size = file.size()
+        if offset and (found := chunk_at(file.read_at, offset)):
+            head, start = found
+            whole = start + head.payload_size <= size
+            if isinstance(error, UnfinishedError) and (whole or (head.sealed and start < size)):
+                return True
+            if head.sealed and whole and not any(file.read_at(start + head.payload_size, 4)):
+                return True  # it ends in zeros
+        if not isinstance(error, UnfinishedError) and _likest_header(file, offset, None, []):
+            return True
+        return Anchors(file.read_at, size, offset).has_header()
+    finally:
+        file.seek(0)
+
+
+def _likest_header(
+    file: RandomAccess, offset: int, primer: Primer | None, others: list[Settings]
+) -> bytes | None:
+    """The frame header, of a level or of `others`, that the bytes at `offset` mostly agree with."""
+    choices = itertools.product(LEVELS, {None, primer})
+    levels = (Coding.choose(n, None, None, None, None, given).settings for n, given in choices)
+    guesses = [pack_start(settings) for settings in (*levels, *others)]
+    found = file.read_at(offset, max(map(len, guesses)))
+    same, guess = max((sum(map(operator.eq, guess, found)), guess) for guess in guesses)
+    return guess if 2 * same > len(guess) and len(found) >= len(guess) else None
+
+
+class _Trail(NamedTuple):
+    """How far a frame has been read and found sound."""
+
+    block: Start  # its last header
+    position: Position  # after the last sound record
+
+    @property
+    def origin(self) -> int:
+        return self.block.offset - self.block.position.stored
+
+    def fault(self, stalled: int) -> Fault:
+        passed = self.block.position, self.position
+        return Fault(self.origin + self.position.stored, stalled, self.origin, passed)
 
 
 class _Salvage:
-    def __init__(self, file: RandomAccess, memory_limit: int | None, tick: Tick) -> None:
+    """Reads on until a fault, asks the anchors where to go on, and keeps a ledger of both."""
+
+    def __init__(self, file: RandomAccess, terms: Terms, workers: Workers) -> None:
         self._file, self._size = file, file.size()
-        self._memory_limit, self._tick = memory_limit, tick
-        self._base = 0  # the content of earlier frames
-        self._origin = 0  # where the current frame begins
-        self._settings: Settings | None = None  # of that frame; None between frames
-        self._reached = 0  # how much of its content has been yielded or reported
-        self._error: IswError | None = None  # the first fault since then
-        self._recognised = False
+        self._terms, self._workers = terms, workers
+        self._ledger = Ledger()
+        self._trail: _Trail | None = None  # None between frames
+        self._seen: list[Settings] = []  # of the last frame that was surely one
 
     @cached_property
     def _anchors(self) -> Anchors:
         return Anchors(self._file.read_at, self._size)
 
-    def run(self) -> Iterator[Bytes | Lost]:
-        offset, tried = 0, -1
-        while (damage := (yield from self._read_on(offset))) is not None:
-            if self._settings is None and (header := self._guess_header(damage)):
-                damage = yield from self._read_on(damage, header)
-                if damage is None:
-                    return
-                if not self._reached:  # no content has borne the guess out
-                    self._settings = None
-            if self._error and not (self._recognised or self._anchors):
-                raise self._error
-            anchors = self._anchors.after(damage, self._origin)
-            anchor = next((a for a in anchors if a.offset > tried and self._is_new(a)), None)
-            if anchor is None or not self._continues(anchor):
-                yield from self._end_frame(None)
-            elif anchor.settings is None:
-                yield from self._end_frame(anchor.content)
-            if anchor is None or anchor.resume >= self._size:
-                return
-            offset, tried = anchor.resume, anchor.offset
+    def run(self) -> Iterator[Found]:
+        offset = earliest = 0
+        while offset < self._size or not offset:
+            if (stop := (yield from self._read_frames(offset))) is None:
+                break
+            fault, error = stop
+            if not (self._seen or self._anchors):
+                raise error
+            anchor, same_frame = self._anchors.after(fault, max(fault.offset, earliest))
+            if not same_frame:
+                yield from self._leave_frame(fault, anchor)
+            if anchor is None:
+                break
+            if not same_frame and max(fault.offset, earliest) <= anchor.origin < anchor.offset:
+                offset = anchor.origin  # its header is damaged, but perhaps no more than that
+                earliest = offset + 1
+                continue
+            if anchor.settings is None:
+                self._ledger.end_frame(self._size_at(anchor, fault))
+                self._trail = None
+            offset, earliest = anchor.resume, anchor.offset + 1
+        yield from self._ledger.close()
+
+    def _read_frames(self, offset: int) -> Generator[Found, None, tuple[Fault, IswError] | None]:
+        """As `_read_on`, and through any frame header that can be guessed."""
+        stop = yield from self._read_on(offset)
+        while stop and not self._trail and (header := self._guess_header(stop[0].offset)):
+            guessed = yield from self._read_on(stop[0].offset, header)
+            if guessed and guessed[0].origin == stop[0].offset and not self._ledger.reached:
+                if not (self._trail and chunk_at(self._file.read_at, guessed[0].offset)):
+                    self._trail = None  # nothing has borne the guess out
+                    return stop
+                return guessed[0], stop[1]
+            stop = guessed
+        return stop
 
     def _read_on(
         self, offset: int, header: bytes = b""
-    ) -> Generator[Bytes | Lost, None, int | None]:
+    ) -> Generator[Found, None, tuple[Fault, IswError] | None]:
         """Read from `offset`, where `header` overlays the file, for as long as the framing holds.
 
-        Returns where the trouble began, or None at a clean end.
+        After an unsound chunk, the rest of its block is passed over. Returns None at a clean end.
         """
-        parser = Parser(offset, midway=True)
+        parser, unpacker = Parser(offset, midway=True), Unpacker(self._workers)
         parser.feed(header)
-        decoder, damage = None, None
-        if self._settings is None:
-            self._origin = offset
+        self._trail, between = None, offset
         try:
             for record in walk(parser, self._file.reader(offset + len(header))):
-                if isinstance(record, Start):
-                    self._origin = record.offset - record.position.stored
-                    self._settings, damage = record.settings, None
-                    content_at = record.position.content
-                    decoder = decoder or Decoder(
-                        parser, Workers(tick=self._tick), self._memory_limit
-                    )
-                self._recognised |= not header or record.offset > offset
                 try:
-                    content = decoder.decode(record) if decoder else b""
-                except IswError as error:  # skip the rest of this block
+                    yield from self._take(record, parser, unpacker)
+                except IswError as error:
                     self._note(error)
-                    content, decoder, damage = b"", None, record.offset
-                if content:
-                    yield from self._report(content_at)
-                    self._reached = content_at = content_at + len(content)
-                    yield content
-                elif isinstance(record, End):
-                    yield from self._end_frame(record.content)
-                    self._origin, damage = parser.offset, None
+                if isinstance(record, End):
+                    between = parser.offset
+                if self._trail and (not header or self._ledger.reached):
+                    self._seen = [self._trail.block.settings]
         except IswError as error:
             self._note(error)
-            return parser.offset if damage is None else damage
+            if self._trail:
+                return self._trail.fault(parser.offset), error
+            return Fault(between, between, between), error
         return None
 
+    def _take(
+        self, record: Start | Chunk | End, parser: Parser, unpacker: Unpacker
+    ) -> Iterator[Found]:
+        trail, tally = self._trail, parser.tally
+        if isinstance(record, Start):
+            assert tally
+            self._trail = _Trail(record, record.position._replace(stored=tally.stored))
+            if record.settings.remnant and not record.position.stored:
+                self._ledger.note("a writer stopped in the middle of a chunk")
+                self._ledger.end_frame(None)
+            unpacker.begin(record, self._terms.admit(record.settings).model)
+        elif isinstance(record, End):
+            self._ledger.end_frame(record.content)
+            self._trail = None
+            unpacker.end(record)
+        elif unpacker.crc is not None:
+            assert trail
+            assert tally
+            content, remnant = unpacker.content(record), tally.settings.remnant
+            self._trail = _Trail(trail.block, Position(tally.content, tally.stored, unpacker.crc))
+            yield from self._ledger.give(trail.position.content, content, checked=not remnant)
+
     def _note(self, error: IswError) -> None:
-        if isinstance(error, LimitError):
+        if isinstance(error, FATAL):
             raise error
-        self._error = self._error or error
+        self._ledger.note(str(error))
 
-    def _report(self, end: int | None) -> Iterator[Lost]:
-        """Account for the current frame's content up to `end`."""
-        if self._error or (end or 0) > self._reached:
-            cause = str(self._error or "the beginning of a frame is missing")
-            yield Lost(self._base + self._reached, None if end is None else self._base + end, cause)
-            self._error = None
+    def _leave_frame(self, fault: Fault, anchor: Anchor | None) -> Iterator[Found]:
+        """Account for what lies between a fault and another frame, or the end of the file."""
+        trail, self._trail = self._trail, None
+        if trail and (anchor is None or anchor.opens_frame):
+            stop = anchor.offset if anchor else self._size
+            tail = read_tail(self._file, trail.block, fault, stop, self._terms, self._workers)
+            self._ledger.postpone()
+            for at, content in tail.stretches if tail else []:
+                checked = bool(tail and tail.checked and not trail.block.settings.remnant)
+                yield from self._ledger.give(trail.position.content + at, content, checked)
+        # Only a file that goes on with a later block at once has lost a known length.
+        if trail or anchor is None or anchor.offset != fault.offset:
+            self._ledger.end_frame(None)
 
-    def _end_frame(self, size: int | None) -> Iterator[Lost]:
-        yield from self._report(size)
-        self._base += self._reached if size is None else size
-        self._settings, self._reached = None, 0
-
-    def _continues(self, anchor: Anchor) -> bool:
-        """Whether to take `anchor` for a part of the current frame."""
-        if anchor.opens_frame:
-            return False
-        return None in (anchor.settings, self._settings) or anchor.settings == self._settings
-
-    def _is_new(self, anchor: Anchor) -> bool:
-        """False for a block that would repeat content."""
-        behind = anchor.content is not None and anchor.content < self._reached
-        return not (behind and self._continues(anchor))
+    def _size_at(self, end: Anchor, fault: Fault) -> int | None:
+        """The content of the frame that an end mark ends."""
+        if end.position:
+            return end.position.content
+        if self._ledger.reached or not self._trail:
+            return self._ledger.reached or None
+        found = chunk_at(self._file.read_at, fault.offset)
+        return found[0].size if found and found[0].sealed else None
 
     def _guess_header(self, offset: int) -> bytes | None:
-        """What a damaged frame header may have been: as a later block says, or a level's.
+        """What a damaged frame header may have been: as a later block says, or as others are.
 
         The running CRC starts from the header, so no content passes under a wrong guess.
         """
-        later = self._anchors.of_frame(offset, offset)
-        if later and later.settings:
-            return pack_start(later.settings)
-        guesses = [pack_start(Coding.choose(n, None, None, None, None).settings) for n in LEVELS]
-        found = self._file.read_at(offset, max(map(len, guesses)))
-        same, guess = max((sum(map(operator.eq, guess, found)), guess) for guess in guesses)
-        return guess if 2 * same > len(guess) and len(found) >= len(guess) else None
+        for anchor in self._anchors.of_frame(offset):
+            if anchor.settings:
+                return pack_start(anchor.settings)
+        return _likest_header(self._file, offset, self._terms.primer, self._seen)

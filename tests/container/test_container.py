@@ -127,7 +127,7 @@ def test_foreign_formats_are_named(name, make, step):
 
 @pytest.mark.parametrize(
     ("tail", "cause"),
-    [(b"\0", "trailing garbage"), (b"B", "trailing garbage"), (b"\xf5IS", "truncated")],
+    [(b"\0B", "trailing garbage"), (b"B", "trailing garbage"), (b"\xf5IS", "truncated")],
 )
 def test_nothing_but_a_frame_may_follow_a_frame(tail, cause):
     with pytest.raises(iswzip.IswError, match=cause):

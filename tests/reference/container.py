@@ -4,6 +4,7 @@ import binascii
 from typing import NamedTuple, Protocol
 
 from . import default, symbols, windows
+from . import dictionary as dictionary_page
 from .reading import Reader, Refused, must
 from .trace import note
 
@@ -17,23 +18,29 @@ class Model(Protocol):
     def decode(self, payload: bytes, size: int) -> bytes: ...
 
 
-def new_model(kind: int, parameters: bytes) -> Model:
+def new_model(kind: int, parameters: bytes, dictionary=None) -> Model:
     if kind in (1, 2):
         return windows.Model(parameters, evicts_oldest=kind == 2)
     if kind == 3:
         return default.Model(parameters)
     if kind == 4:
         return symbols.Model(parameters)
-    raise Refused("the model's kind must be 1 to 4")
+    if kind == 5:
+        return dictionary_page.Model(parameters, dictionary)
+    raise Refused("the model's kind must be 1 to 5")
 
 
-def decode(file: bytes) -> bytes:
+def decode(file: bytes, dictionary=None) -> bytes:
     """The content of a whole file."""
     reader = Reader(file)
-    content = Frame(reader).read()
+    content = Frame(reader, dictionary).read()
     while reader.left():
-        note("several frames")
-        content += Frame(reader).read()
+        if reader.peek() == 0:
+            note("padding")
+            reader.take(1)
+        else:
+            note("several frames")
+            content += Frame(reader, dictionary).read()
     return content
 
 
@@ -78,8 +85,9 @@ def check_seal(reader: Reader, start: int) -> None:
 
 
 class Frame:
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: Reader, dictionary=None) -> None:
         self.reader = reader
+        self.dictionary = dictionary
         self.start = reader.at
         self.content = bytearray()
         self.chunks = 0
@@ -96,7 +104,7 @@ class Frame:
             self.read_end_mark()
         else:
             self.read_index()
-        return bytes(self.content)
+        return b"" if self.is_remnant else bytes(self.content)
 
     def position(self) -> Position:
         return Position(len(self.content), self.reader.at - self.start, self.crc)
@@ -104,7 +112,10 @@ class Frame:
     def read_frame_header(self) -> None:
         reader = self.reader
         must(reader.take(4) == FRAME_HEADER, "a frame must begin with its header")
-        must(reader.unsigned(1) == 1, "the version must be 1, with no flags")
+        flags, version = divmod(reader.unsigned(1), 16)
+        must(version == 1 and flags <= 1, "the version must be 1, with no unknown flag")
+        self.is_remnant = bool(flags)
+        note("remnant", self.is_remnant)
         self.kind = reader.unsigned(1)
         self.parameters = reader.take(reader.unsigned(1))
         b = read_number(reader)
@@ -117,7 +128,7 @@ class Frame:
 
     def read_block(self) -> int:
         """Read a block's chunks, and return the size of their content."""
-        model = new_model(self.kind, self.parameters)
+        model = new_model(self.kind, self.parameters, self.dictionary)
         filled = 0
         while (tag := self.reader.peek()) <= STORED:
             room = self.block_size - filled

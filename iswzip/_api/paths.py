@@ -1,0 +1,100 @@
+"""Paths in place of file objects. A writer that appends has its path to itself, and mends it."""
+
+import contextlib
+import errno
+import io
+import os
+import stat
+import sys
+import warnings
+from typing import Any
+
+from .._errors import IswError
+from .._frames.unpacker import Terms
+
+# A lock on Windows keeps readers from its bytes too, so it is put where no file has any.
+_FAR_BYTE = 1 << 42
+
+
+def is_path(file: Any) -> bool:
+    return isinstance(file, str | bytes | os.PathLike)
+
+
+def check_binary(file: Any, method: str, name: str = "file") -> None:
+    """Raise unless `file` is a path, or a binary file object that has `method`."""
+    if not is_path(file) and (isinstance(file, io.TextIOBase) or not hasattr(file, method)):
+        raise TypeError(f"{name} must be a path or a binary file object: {type(file).__name__}")
+
+
+def open_for_writing(path: Any, mode: str, terms: Terms) -> io.FileIO:
+    """An unbuffered file: a chunk then goes out in one piece, and a fork inherits no part of it."""
+    file = io.FileIO(os.fspath(path), mode)
+    try:
+        if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+            # Any writer takes the lock, or an appender would mend the frame that it is writing.
+            alone = _lock(file, True)
+            if mode == "a" and not alone:
+                raise BlockingIOError(errno.EAGAIN, "another writer has it open", file.name)
+            if mode == "a":
+                _mend(file, terms)
+    except BaseException:
+        file.close()
+        raise
+    return file
+
+
+def release(file: io.FileIO) -> None:
+    """Close. The lock goes first, since a child that has just been forked still shares it."""
+    with file:
+        if not file.closed and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+            _lock(file, False)
+
+
+def _mend(file: io.FileIO, terms: Terms) -> None:
+    from .._frames.mending import mend
+
+    if not file.seek(0, io.SEEK_END):
+        return
+    try:
+        both_ways = io.FileIO(file.name, "r+")
+    except PermissionError:  # it may only be added to
+        return
+    name = os.fsdecode(file.name)
+    with both_ways:
+        try:
+            damage = mend(both_ways, terms)
+        except IswError as error:
+            raise type(error)(f"cannot append to {name}: {error}") from None
+    file.seek(0, io.SEEK_END)
+    if damage:
+        message = f"{name} is damaged, so only recovery will read what is appended: {damage}"
+        warnings.warn(message, RuntimeWarning, stacklevel=5)
+
+
+def _lock(file: io.FileIO, take: bool) -> bool:
+    """Take the lock or give it up. False if another has it. Some file systems have none to give."""
+    with contextlib.suppress(OSError):
+        try:
+            _system_lock(file, take)
+        except (BlockingIOError, PermissionError):
+            return False
+    return True
+
+
+if sys.platform == "win32":
+
+    def _system_lock(file: io.FileIO, take: bool) -> None:
+        import msvcrt
+
+        position = file.tell()
+        file.seek(_FAR_BYTE)
+        try:
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK if take else msvcrt.LK_UNLCK, 1)
+        finally:
+            file.seek(position)
+
+else:
+    import fcntl
+
+    def _system_lock(file: io.FileIO, take: bool) -> None:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if take else fcntl.LOCK_UN)

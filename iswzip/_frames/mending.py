@@ -1,0 +1,144 @@
+"""Gives an end to the frame of a writer that was killed, so that another frame may follow it."""
+
+import contextlib
+import io
+from itertools import islice
+from typing import Any, NamedTuple
+
+from .._container import records
+from .._container.anchors import Anchors, Fault, chunk_at
+from .._container.frame import End, Parser, Tally
+from .._container.records import Position, Start
+from .._container.survey import before_zeros, frames_backward, walk
+from .._errors import IswError, UnfinishedError
+from .._options import Coding
+from .encoder import Encoder
+from .files import Outlet, RandomAccess
+from .tails import Replay, passing_over_damage, read_tail
+from .unpacker import Terms
+from .workers import Workers
+
+# A file that was cut inside stored content may end in a frame that is only content. So this many
+# frames must lead back to one another, or to the start.
+_FRAMES_TRUSTED = 16
+_PAGE = 4096  # what a power cut may leave scrambled at the end
+
+
+class _Stall(NamedTuple):
+    """Where records stopped following one another."""
+
+    error: IswError
+    offset: int
+    ended: int  # where the last whole frame did
+    block: Start | None  # the last header; None between frames
+    before: Tally | None  # of the frame before that header
+    after: Tally | None
+
+
+def mend(raw: Any, terms: Terms) -> IswError | None:
+    """End the last frame of a file that is open for update. A sound file is hardly read.
+
+    Raises IswError for a foreign file. Returns one for damage that is left for recovery to pass.
+    """
+    raw.seek(0)
+    file = RandomAccess(raw)
+    size = file.size()
+    if not size or _ends_soundly(file, size):
+        return None
+    offset, damage, anchors = 0, None, None
+    while stall := _parse(file, offset):
+        if not (stall.block or stall.offset or isinstance(stall.error, UnfinishedError)):
+            raise stall.error
+        fault, sound = _check_last_block(file, stall, terms)
+        anchors = anchors or Anchors(file.read_at, size, fault.offset)
+        start = max(fault.offset, offset + 1)
+        while (anchor := anchors.after(fault, start)[0]) and not anchor.opens_frame:
+            damage, start = damage or stall.error, anchor.offset + 1
+            fault, stall = Fault(start, start, start), stall._replace(block=None, ended=size)
+        if anchor is None:
+            edit = _ending(file, stall, fault, sound, terms)
+            if edit is None:
+                return damage or stall.error
+            _replace_from(raw, *edit)
+            break
+        offset, damage = anchor.offset, damage or stall.error
+    return damage
+
+
+def _ends_soundly(file: RandomAccess, size: int) -> bool:
+    if file.read_at(0, len(records.MAGIC)) == records.MAGIC:
+        with contextlib.suppress(IswError):
+            return bool(list(islice(frames_backward(file.read_at, size), _FRAMES_TRUSTED)))
+    return False
+
+
+def _parse(file: RandomAccess, offset: int) -> _Stall | None:
+    parser, ended = Parser(offset), offset
+    block = before = after = last = None
+    try:
+        for record in walk(parser, file.reader(offset)):
+            if isinstance(record, Start):
+                block, before, after = record, last, parser.tally
+            elif isinstance(record, End):
+                block, ended = None, parser.offset
+            last = parser.tally
+    except IswError as error:
+        return _Stall(error, parser.offset, ended, block, before, after)
+    return None
+
+
+def _check_last_block(
+    file: RandomAccess, stall: _Stall, terms: Terms
+) -> tuple[Fault, Tally | None]:
+    """Decode it, since only that gives the running CRC after a short chunk."""
+    block, tally = stall.block, stall.after
+    if not (block and tally):
+        return Fault(stall.ended, stall.ended, stall.ended), None
+    replay, crc = Replay(file, block, terms, Workers()), block.position.crc
+    with passing_over_damage():
+        for chunk, length in replay.chunks(stall.offset):
+            tally, crc = tally.after_chunk(chunk.size, length), replay.unpacker.crc or 0
+    origin, passed = (
+        block.offset - block.position.stored,
+        Position(tally.content, tally.stored, crc),
+    )
+    return Fault(origin + tally.stored, stall.offset, origin, (block.position, passed)), tally
+
+
+def _ending(
+    file: RandomAccess, stall: _Stall, fault: Fault, tally: Tally | None, terms: Terms
+) -> tuple[int, bytes] | None:
+    """From where on to replace the file, and by what. None if that would cost more than a scrap."""
+    size = file.size()
+    if not (stall.block and tally):
+        cut = isinstance(stall.error, UnfinishedError) and stall.ended <= stall.offset
+        return (stall.offset, b"") if cut else None
+    tail = read_tail(file, stall.block, fault, size, terms, Workers())
+    if tail is None and before_zeros(file.read_at, size) > fault.offset + _PAGE:
+        return None
+    if tail and tail.check and (found := chunk_at(file.read_at, fault.offset)):
+        head, start = found
+        end = start + head.payload_size
+        tally = tally.after_chunk(head.size, end + head.check_size - fault.offset)
+        return end, tail.check + tally.end_mark(tail.crc)
+    offset = fault.offset
+    if stall.before and not tally.held:  # a block's header must have a chunk after it
+        offset, tally = stall.block.offset, stall.before
+    left = b"".join(content for _, content in tail.stretches) if tail else b""
+    remnant = _remnant(left) if left else b""
+    return offset, tally.end_mark(fault.passed[-1].crc) + remnant
+
+
+def _remnant(content: bytes) -> bytes:
+    """A frame that keeps unchecked content for recovery, and from every other reader."""
+    output, coding = io.BytesIO(), Coding.choose(None, None, None, None, None)
+    with contextlib.closing(Encoder(coding, Workers(), output.write, remnant=True)) as encoder:
+        encoder.write(memoryview(content))
+        encoder.finish()
+    return output.getvalue()
+
+
+def _replace_from(raw: Any, offset: int, ending: bytes) -> None:
+    raw.truncate(offset)
+    raw.seek(offset)
+    Outlet(raw).write(ending)
