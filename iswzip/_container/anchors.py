@@ -91,6 +91,13 @@ class Anchors:
     def of_frame(self, origin: int) -> list[Anchor]:
         return self._by_origin.get(origin, [])
 
+    def past(self, end: Anchor) -> int | None:
+        """Where to go on after an end mark, which may have been cut short. None if the file was."""
+        following = next(_from(self._all, end.offset + 1), None)
+        if following and following.opens_frame and following.offset < end.resume:
+            return following.offset
+        return end.resume if end.resume <= self._size else None
+
     def after(self, fault: Fault, start: int) -> tuple[Anchor | None, bool]:
         """Where to go on, from `start` at the earliest, and whether that is in the same frame."""
         reached = fault.passed[-1].content if fault.passed else 0

@@ -131,10 +131,12 @@ class _Salvage:
                 offset = anchor.origin  # its header is damaged, but perhaps no more than that
                 earliest = offset + 1
                 continue
+            offset, earliest = anchor.offset, anchor.offset + 1
             if anchor.settings is None:
                 self._ledger.end_frame(self._size_at(anchor, fault))
-                self._trail = None
-            offset, earliest = anchor.resume, anchor.offset + 1
+                if (past := self._anchors.past(anchor)) is None:
+                    self._ledger.end_frame(None)
+                offset = past or self._size
         yield from self._ledger.close()
 
     def _read_frames(self, offset: int) -> Generator[Found, None, tuple[Fault, IswError] | None]:
