@@ -7,7 +7,7 @@ from numcodecs.compat import ensure_contiguous_ndarray, ndarray_copy
 
 from .._api.oneshot import compress, decompress
 from .._models import DEFAULT_LEVEL
-from .._options import Coding
+from ._codecs import checked
 
 __all__ = ["Iswzip"]
 
@@ -26,10 +26,11 @@ class Iswzip(Codec):
         window: int | None = None,
         block_size: int | None = None,
     ) -> None:
-        Coding.choose(level, model, order, window, block_size)
         # numcodecs takes the public attributes for the configuration.
-        self.level, self.model, self.order, self.window = level, model, order, window
-        self.block_size = block_size
+        options = checked(
+            level=level, model=model, order=order, window=window, block_size=block_size
+        )
+        self.level, self.model, self.order, self.window, self.block_size = options.values()
 
     def encode(self, buf: Any) -> bytes:
         options = {name: value for name, value in self.get_config().items() if name != "id"}

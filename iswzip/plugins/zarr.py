@@ -8,7 +8,7 @@ from zarr.abc.codec import BytesBytesCodec
 
 from .._api.oneshot import compress, decompress
 from .._models import DEFAULT_LEVEL
-from .._options import Coding
+from ._codecs import checked
 
 __all__ = ["IswzipCodec"]
 
@@ -26,7 +26,8 @@ class IswzipCodec(BytesBytesCodec):
     is_fixed_size = False
 
     def __post_init__(self) -> None:
-        Coding.choose(**asdict(self))
+        for name, value in checked(**asdict(self)).items():
+            object.__setattr__(self, name, value)
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "IswzipCodec":

@@ -104,6 +104,90 @@ def test_fsspec(tmp_path):
         assert file.read() == text(5000)[4000:]
 
 
+def test_a_numpy_integer_is_a_level(tmp_path):
+    zarr = pytest.importorskip("zarr", minversion="3")
+    from iswzip.plugins.numcodecs import Iswzip
+    from iswzip.plugins.zarr import IswzipCodec
+
+    options = {"level": np.int64(1), "block_size": np.uint32(1 << 16)}
+    for version, codec in ((2, Iswzip(**options)), (3, IswzipCodec(**options))):
+        place = tmp_path / str(version)
+        zarr.create_array(place, data=VALUES, compressors=codec, zarr_format=version)
+    assert json.loads((tmp_path / "2/.zarray").read_text())["compressor"]["level"] == 1
+    stored = json.loads((tmp_path / "3/zarr.json").read_text())["codecs"][-1]
+    assert stored["configuration"] == {"level": 1, "block_size": 1 << 16}
+
+
+@pytest.mark.parametrize(
+    ("name", "compress", "level"),
+    [("m.isw", 0, 6), ("m.isw", 1, 1), ("m", ("iswzip", 1), 1), ("m", "iswzip", 6)],
+)
+def test_joblib(tmp_path, name, compress, level):
+    joblib = pytest.importorskip("joblib")
+    iswzip.plugins.register()
+    joblib.dump({"values": VALUES.T}, tmp_path / name, compress)
+    packed = (tmp_path / name).read_bytes()
+    assert packed == iswzip.compress(iswzip.decompress(packed), level)
+    assert len(packed) < VALUES.nbytes / 4
+    assert np.array_equal(joblib.load(tmp_path / name)["values"], VALUES.T)
+
+
+def test_joblib_with_file_objects():
+    joblib = pytest.importorskip("joblib")
+    iswzip.plugins.register()
+    joblib.dump(VALUES, file := io.BytesIO(), ("iswzip", 1))
+    assert np.array_equal(joblib.load(io.BytesIO(file.getvalue())), VALUES)
+
+
+def test_smart_open(tmp_path, caplog):
+    smart_open = pytest.importorskip("smart_open")
+    iswzip.plugins.register()
+    iswzip.plugins.register()
+    assert caplog.records == []
+    path = tmp_path / "log.isw"
+    for mode in "wa":
+        file = smart_open.open(path, mode)
+        file.write(mode)
+        file.close()
+    assert iswzip.decompress(path.read_bytes()) == b"wa"
+    with smart_open.open(path, "rb") as file:
+        assert file.read() == b"wa"
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-32", "utf-8-sig"])
+@pytest.mark.parametrize("library", ["fsspec", "smart_open"])
+def test_text_has_one_byte_order_mark(tmp_path, library, encoding):
+    opener = pytest.importorskip(library).open
+    iswzip.plugins.register()
+    options = {"encoding": encoding} | ({"compression": "infer"} if library == "fsspec" else {})
+    path = tmp_path / "text.isw"
+    for mode in ("wt", "at"):
+        with opener(str(path), mode, **options) as file:
+            file.write("žluť")
+    assert iswzip.decompress(path.read_bytes()) == "žluťžluť".encode(encoding)
+    with opener(str(path), "rt", **options) as file:
+        assert file.read() == "žluťžluť"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_pandas(tmp_path, encoding):
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame({"word": ["žluť", "kůň"], "count": [1, 2]})
+    with iswzip.open(tmp_path / "a.csv.isw", "wb") as file:
+        frame.to_csv(file, index=False, encoding=encoding)
+    with iswzip.open(tmp_path / "a.csv.isw") as file:
+        assert pandas.read_csv(file, encoding=encoding).equals(frame)
+
+
+def test_registering_does_without_the_other_libraries(run_installed):
+    run_installed("""if True:
+        import shutil, sys, iswzip
+        sys.modules.update(fsspec=None, joblib=None, smart_open=None)
+        iswzip.plugins.register()
+        assert "iswtar" in dict(shutil.get_archive_formats())
+    """)
+
+
 def test_shutil(tmp_path):
     iswzip.plugins.register()
     iswzip.plugins.register()
