@@ -106,6 +106,11 @@ API = {
     "iswzip.plugins": [
         "register()",
     ],
+    "iswzip.plugins.logging": [
+        "FileHandler(filename, max_bytes=0, backup_count=0)",
+        "FileHandler.close()",
+        "FileHandler.emit(record)",
+    ],
     "iswzip.plugins.numcodecs": [
         "Iswzip(level=6, *, model=None, order=None, window=None, block_size=None)",
         "Iswzip.codec_id = 'iswzip'",

@@ -1,11 +1,13 @@
 """iswzip inside other libraries. numcodecs and zarr find their codecs here by entry point."""
 
 import importlib
+import os
 import shutil
 from typing import Any
 
 from .._api.file import IswFile
 from .._container.records import MAGIC
+from .._frames.files import is_seekable
 from . import _tar
 from . import logging as logging
 
@@ -24,7 +26,7 @@ def register() -> None:
     if all(name != _tar.FORMAT for name, _, _ in shutil.get_unpack_formats()):
         shutil.register_unpack_format(_tar.FORMAT, [_tar.SUFFIX], _tar.unpack, None, description)
     if fsspec := _installed("fsspec.compression"):
-        fsspec.register_compression(_NAME, _wrap, _SUFFIX[1:], force=True)
+        fsspec.register_compression(_NAME, _wrap_for_fsspec, _SUFFIX[1:], force=True)
     if joblib := _installed("joblib.compressor"):
         _register_with_joblib(joblib)
     smart_open = _installed("smart_open.compression")
@@ -40,7 +42,9 @@ def _installed(module: str) -> Any:
         return None
 
 
-def _wrap(file: Any, mode: str = "rb", **options: Any) -> IswFile:
+def _wrap_for_fsspec(file: Any, mode: str = "rb", **options: Any) -> IswFile:
+    if mode[0] == "a" and is_seekable(file):
+        file.seek(0, os.SEEK_END)  # a local file claims to be at 0, where UTF-16 gets a new mark
     return IswFile(file, mode, **options)
 
 

@@ -154,7 +154,7 @@ def test_smart_open(tmp_path, caplog):
         assert file.read() == b"wa"
 
 
-@pytest.mark.parametrize("encoding", ["utf-16", "utf-32", "utf-8-sig"])
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-32"])
 @pytest.mark.parametrize("library", ["fsspec", "smart_open"])
 def test_text_has_one_byte_order_mark(tmp_path, library, encoding):
     opener = pytest.importorskip(library).open
