@@ -94,7 +94,7 @@ class IswFile(io.BufferedIOBase):
 
     @property
     def closed(self) -> bool:
-        return self._file is None
+        return self._file is None or (self._writer is not None and self._writer.closed)
 
     @property
     def mode(self) -> str:
@@ -107,38 +107,40 @@ class IswFile(io.BufferedIOBase):
 
     def close(self) -> None:
         """End the frame and close. After a failed write, raise: the file is incomplete."""
+        file, reader, writer = self._file, self._reader, self._writer
         try:
-            if self._writer:
-                self._writer.close()
-            elif self._reader:
-                self._reader.close()
+            if writer:
+                writer.close()
+            elif reader:
+                reader.close()
                 if self._owned:
-                    self._file.close()
+                    file.close()
         finally:
-            if self._writer is None or self._writer.closed:
+            if writer is None or writer.closed:
                 self._file = self._reader = self._writer = None
 
     def __exit__(self, kind: object, *details: object) -> None:
         # Where a write has failed, its exception is already on its way and says more.
-        failed = kind is not None and self._writer is not None and self._writer.failed
+        writer = self._writer
+        failed = kind is not None and writer is not None and writer.failed
         with contextlib.suppress(Exception) if failed else contextlib.nullcontext():
             self.close()
 
     def _check_open(self) -> None:
-        if self._file is None:
+        if self.closed:
             raise ValueError("I/O operation on closed file")
 
     def _reading(self) -> Reader:
-        if self._reader is None:
+        if (reader := self._reader) is None:
             self._check_open()
             raise io.UnsupportedOperation("the file is not open for reading")
-        return self._reader
+        return reader
 
     def _writing(self) -> Writer:
-        if self._writer is None:
+        if (writer := self._writer) is None:
             self._check_open()
             raise io.UnsupportedOperation("the file is not open for writing")
-        return self._writer
+        return writer
 
     def readable(self) -> bool:
         self._check_open()

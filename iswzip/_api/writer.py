@@ -9,6 +9,7 @@ import atexit
 import contextlib
 import enum
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -92,6 +93,8 @@ class _State(enum.Enum):
 class Writer:
     """Writes frames to `file`, and in the end hands it to `release`, if that is given."""
 
+    _is_finalizing = staticmethod(sys.is_finalizing)
+
     def __init__(
         self,
         file: Any,
@@ -106,6 +109,7 @@ class Writer:
         self._state = _State.IDLE
         self._refusal: Exception | None = None  # what every call raises from now on
         self._least_mode: int = Compressor.CONTINUE
+        self._inherited = False
         _open_writers.add(self)
 
     @property
@@ -123,7 +127,7 @@ class Writer:
             return self._shift.encoder.taken
 
     def flush(self, mode: int) -> None:
-        if self in _open_writers or self.closed:  # a forked child has nothing of its own to flush
+        if not self._inherited:  # a forked child has nothing of its own to flush
             self.serve(b"", mode)
 
     def serve(self, content: Content, mode: int = Compressor.CONTINUE) -> None:
@@ -154,7 +158,7 @@ class Writer:
     def close(self) -> None:
         """End the frame. The first interrupt on the way is raised only after a second attempt."""
         with self._lock:
-            if self.closed:
+            if self.closed or (self._is_finalizing() and self._let_go_late()):
                 return
             try:
                 self._finish()
@@ -184,7 +188,7 @@ class Writer:
         self._state = _State.IDLE
 
     def _finish(self) -> None:
-        if self not in _open_writers:  # it is the parent's
+        if self._inherited:
             return
         if self._refusal:
             raise self._refusal.with_traceback(None)
@@ -202,14 +206,22 @@ class Writer:
             self._shift.encoder.close()
 
     def _let_go(self) -> None:
-        self._refusal = ValueError(_CLOSED)
-        file, self._file = self._file, None
+        file, self._file, self._refusal = self._file, None, ValueError(_CLOSED)
         self._shift.courier.close()
         self._shift.requests.clear()
         self._shift.encoder.close()
-        if file is not None and self._release and self in _open_writers:
+        if file is not None and self._release and not self._inherited:
             self._release(file)
         _open_writers.discard(self)
+
+    def _let_go_late(self) -> bool:
+        """If all is written, close without a global name: Python may have cleared them by now."""
+        if not (self._refusal or self._shift.encoder.finished):
+            return False
+        file, self._file = self._file, None
+        if self._release:
+            file.close()
+        return True
 
     def _finish_at_exit(self) -> None:
         """It stays open for exit handlers that run later, and ends a frame after each write."""
@@ -220,7 +232,7 @@ class Writer:
 
     def _disown(self) -> None:
         self._lock = threading.RLock()
-        self._refusal = RuntimeError(_INHERITED)
+        self._refusal, self._inherited = RuntimeError(_INHERITED), True
         if self._release and self._file is not None:
             self._file.close()  # or the parent's lock on it would outlive the parent
 

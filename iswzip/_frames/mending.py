@@ -47,22 +47,34 @@ def mend(raw: Any, terms: Terms) -> IswError | None:
         return None
     offset, damage, anchors = 0, None, None
     while stall := _parse(file, offset):
-        if not (stall.block or stall.offset or isinstance(stall.error, UnfinishedError)):
+        if not (stall.block or stall.offset or _is_cut_header(file, 0)):
             raise stall.error
-        fault, sound = _check_last_block(file, stall, terms)
+        fault, tally = _check_last_block(file, stall, terms)
         anchors = anchors or Anchors(file.read_at, size, fault.offset)
-        start = max(fault.offset, offset + 1)
-        while (anchor := anchors.after(fault, start)[0]) and not anchor.opens_frame:
-            damage, start = damage or stall.error, anchor.offset + 1
-            fault, stall = Fault(start, start, start), stall._replace(block=None, ended=size)
-        if anchor is None:
-            edit = _ending(file, stall, fault, sound, terms)
-            if edit is None:
-                return damage or stall.error
-            _replace_from(raw, *edit)
+        own_index = file.read_at(fault.offset, 1) == bytes([records.INDEX])
+        anchor, _ = anchors.after(fault, max(fault.offset + own_index, offset + 1))
+        if anchor is None and (ending := _ending(file, stall, fault, tally, terms)):
+            _replace_from(raw, *ending)
             break
-        offset, damage = anchor.offset, damage or stall.error
+        damage = damage or stall.error
+        while anchor and not anchor.opens_frame:  # only a frame seen whole can be given an index
+            start = anchor.offset + 1
+            anchor, _ = anchors.after(Fault(start, start, start), start)
+        if anchor is None:
+            break
+        offset = anchor.offset
     return damage
+
+
+def _is_cut_header(file: RandomAccess, offset: int) -> bool:
+    """Whether the file ends there with the beginning of a frame header, and perhaps zeros."""
+    left = before_zeros(file.read_at, file.size()) - offset
+    if 0 < left < records.MAX_HEAD and file.read_at(offset, 1) == records.MAGIC[:1]:
+        parser = Parser()
+        parser.feed(file.read_at(offset, left))
+        with contextlib.suppress(IswError):
+            return parser.next() is None
+    return False
 
 
 def _ends_soundly(file: RandomAccess, size: int) -> bool:
@@ -111,10 +123,10 @@ def _ending(
     """From where on to replace the file, and by what. None if that would cost more than a scrap."""
     size = file.size()
     if not (stall.block and tally):
-        cut = isinstance(stall.error, UnfinishedError) and stall.ended <= stall.offset
-        return (stall.offset, b"") if cut else None
+        return (stall.offset, b"") if _is_cut_header(file, stall.offset) else None
     tail = read_tail(file, stall.block, fault, size, terms, Workers())
-    if tail is None and before_zeros(file.read_at, size) > fault.offset + _PAGE:
+    cut = tail or (isinstance(stall.error, UnfinishedError) and stall.offset == fault.offset)
+    if not cut and before_zeros(file.read_at, size) > fault.offset + _PAGE:
         return None
     if tail and tail.check and (found := chunk_at(file.read_at, fault.offset)):
         head, start = found

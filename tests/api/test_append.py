@@ -1,0 +1,182 @@
+"""Mode "a" mends what a killed writer has left, and a reader follows a file as it grows."""
+
+import contextlib
+import io
+import os
+
+import pytest
+
+import iswzip
+from iswzip._frames.files import RandomAccess
+from iswzip._frames.info import read_info
+from iswzip._frames.transfer import decompress_stream
+from iswzip._frames.unpacker import Unpacker
+from tests import reference
+from tests.samples import QUICK, flushed, lines, noise, text
+
+MESSAGES = [*lines(3), text(700), lines(1, 1)[0], noise(200), *lines(2, 2)]
+OPTIONS = {"block_size": 900, **QUICK}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "log.isw"
+
+
+def append(path, content):
+    with iswzip.open(path, "a", **QUICK) as file:
+        file.write(content)
+
+
+def recovered(data):
+    iswzip.recover(io.BytesIO(data), sink := io.BytesIO())
+    return sink.getvalue()
+
+
+@pytest.mark.parametrize("zeros", [0, 700])
+def test_a_log_that_was_cut_anywhere_is_mended(path, zeros):
+    log, first = flushed(MESSAGES, **OPTIONS), iswzip.compress(b"first\n", **QUICK)
+    ends = [len(flushed(MESSAGES[:n], end=False, **OPTIONS)) for n in range(len(MESSAGES) + 1)]
+    for size in range(zeros % 3, len(log) + 1, 3):
+        path.write_bytes(before := first + log[:size] + bytes(zeros))
+        append(path, b"next\n")
+        kept = b"first\n" + b"".join(MESSAGES[: sum(end <= size for end in ends) - 1])
+        content = iswzip.decompress(after := path.read_bytes())
+        assert content.startswith(kept)
+        assert content == recovered(before)[: len(content) - 5] + b"next\n"
+        assert recovered(after) == recovered(before) + b"next\n"
+        assert read_info(io.BytesIO(after)).content_size == len(content)
+        if size % 50 == 0:
+            assert reference.decode(after) == content
+            with iswzip.open(path) as file:
+                assert (file.seek(len(content) - 6), file.read()) == (
+                    len(content) - 6,
+                    content[-6:],
+                )
+
+
+def test_what_no_checksum_covers_stays_out_of_the_content(path):
+    path.write_bytes(flushed([b"sound\n", text(5000)], end=False)[:-100])
+    append(path, b"next\n")
+    assert iswzip.decompress(path.read_bytes()) == b"sound\nnext\n"
+    lost = iswzip.recover(path, sink := io.BytesIO())
+    assert (lost, lost.unchecked) == ([(6, None)], [(None, None)])
+    assert sink.getvalue().startswith(b"sound\n" + text(2000))
+
+
+def test_a_cut_that_ends_in_an_inner_archive_is_not_taken_for_a_sound_end(path):
+    inner = iswzip.compress(noise(500))
+    outer = iswzip.compress(noise(9, 1) + inner, **QUICK)
+    path.write_bytes(outer[: outer.index(inner) + len(inner)])
+    append(path, b"next")
+    assert iswzip.decompress(path.read_bytes()) == noise(9, 1) + inner + b"next"
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda log: log + log,
+        lambda log: log[:200] + bytes(700) + log[900:],
+        lambda log: iswzip.compress(b"") + b"someone's notes",
+    ],
+)
+def test_damage_before_the_end_is_left_as_it_is(path, damage):
+    path.write_bytes(before := damage(flushed(lines(60), end=False, **OPTIONS)))
+    with pytest.warns(RuntimeWarning, match="damaged"):
+        append(path, b"next")
+    assert path.read_bytes().startswith(before)
+    assert recovered(path.read_bytes()) == recovered(before) + b"next"
+
+
+@pytest.mark.parametrize("foreign", [b"notes\n", b"B", bytes(99), b"x" + iswzip.compress(b"")])
+def test_a_foreign_file_is_refused(path, foreign):
+    path.write_bytes(foreign)
+    with pytest.raises(iswzip.IswError, match=r"cannot append to .*log.isw: not an iswzip file"):
+        iswzip.open(path, "at")
+    assert path.read_bytes() == foreign
+
+
+def test_appending_reads_no_more_of_a_long_file_than_of_a_short_one(path, monkeypatch):
+    def reads(count):
+        path.write_bytes(flushed(lines(3), **QUICK) * count)
+        calls.clear()
+        append(path, b"")
+        return len(calls)
+
+    calls, read_at = [], RandomAccess.read_at
+    monkeypatch.setattr(RandomAccess, "read_at", lambda *a: calls.append(a) or read_at(*a))
+    assert 0 < reads(20) == reads(2000)
+
+
+@pytest.mark.parametrize("mode", "wax")
+def test_a_second_writer_cannot_append(path, mode):
+    with iswzip.open(path, mode, **QUICK) as first:
+        first.write(b"one")
+        first.flush()
+        with pytest.raises(BlockingIOError, match="another writer"):
+            iswzip.open(path, "a")
+        first.write(b"two")
+    append(path, b"three")
+    assert iswzip.decompress(path.read_bytes()) == b"onetwothree"
+
+
+def test_a_device_is_neither_locked_nor_mended():
+    with iswzip.open(os.devnull, "a", **QUICK) as one, iswzip.open(os.devnull, "a") as other:
+        assert (one.write(b"x"), other.write(b"")) == (1, 0)
+
+
+READS = {
+    "read": lambda file: file.read(50),
+    "readinto": lambda file: bytes((buffer := bytearray(50))[: file.readinto(buffer)]),
+    "read1": lambda file: file.read1(),
+    "readline": lambda file: file.readline(),
+    "all": lambda file: file.read(),
+}
+
+
+@pytest.mark.parametrize("way", READS)
+@pytest.mark.parametrize("threads", [1, 2])
+def test_reading_goes_on_where_it_stopped_and_decodes_nothing_twice(
+    path, monkeypatch, way, threads
+):
+    log, got, sizes, content = flushed(MESSAGES, **OPTIONS) * 2, b"", [], Unpacker.content
+    monkeypatch.setattr(Unpacker, "content", lambda *a: sizes.append(a[1].size) or content(*a))
+    with open(path, "wb", buffering=0) as writer, iswzip.open(path, threads=threads) as file:
+        for start in range(0, len(log), 7):
+            writer.write(log[start : start + 7])
+            with contextlib.suppress(EOFError):
+                while piece := READS[way](file):
+                    got += piece
+            assert file.tell() == len(got)
+    assert got == b"".join(MESSAGES) * 2
+    assert sum(sizes) == len(got)
+
+
+def test_a_line_of_text_that_is_still_being_written_comes_whole(path):
+    with iswzip.open(path, "wt", **QUICK) as writer, iswzip.open(path, "rt") as reader:
+        print("one\n" + "t" * 20_000, end="", file=writer, flush=True)
+        assert next(reader) == "one\n"
+        with pytest.raises(EOFError):
+            next(reader)
+        print("wo\nthree", end="", file=writer, flush=True)
+        assert next(reader) == "t" * 20_000 + "wo\n"
+        assert reader.read(2) == "th"
+        writer.close()
+        assert list(reader) == ["ree"]
+
+
+@pytest.mark.parametrize("cut", [0, 1, 5, 30, 150, 190, 205])
+def test_a_follower_outlives_a_kill_and_the_mending(path, cut):
+    log = flushed([*lines(3), noise(900), noise(200, 1)], end=False, **OPTIONS)
+    path.write_bytes(b"")
+    steps = [lambda: path.write_bytes(log[: len(log) - cut]), lambda: append(path, text(999))]
+    with open(path, "rb") as source:
+        sink = io.BytesIO()
+        decompress_stream(source, sink, follow=lambda: bool(steps) and (steps.pop(0)(), 1)[1])
+    assert sink.getvalue() == iswzip.decompress(path.read_bytes())
+
+
+def test_a_follower_notices_a_file_that_was_emptied(path):
+    path.write_bytes(iswzip.compress(b"content"))
+    with open(path, "rb") as source, pytest.raises(iswzip.IswError, match="cut short"):
+        decompress_stream(source, None, follow=lambda: not path.write_bytes(b""))
