@@ -1,25 +1,22 @@
 """The work itself, one file at a time."""
 
 import contextlib
-import io
 import os
 import stat
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from .._errors import IswError
 from .._frames.info import read_info
 from .._frames.transfer import Totals, compress_stream, decompress_stream
 from .._jit import loader
-from .._options import Coding
+from . import checking, metadata, process
 from .console import Console, Failure, describe, encode_line, human_size
 from .options import Choices
 from .portable import is_terminal
-from .sources import STANDARD, Input, Source, find
-from .targets import NewFile, Target, identify, is_temporary, open_target
-
-SUFFIX = ".isw"
+from .sources import STANDARD, SUFFIX, Input, Source, find
+from .targets import NewFile, Place, Target, identify, is_temporary, open_target
 
 
 def perform(settings: Choices) -> int:
@@ -35,16 +32,10 @@ def perform(settings: Choices) -> int:
     # All are found before any is touched: no output is then taken for an input, or replaces one.
     inputs = list(find(settings.files, settings.recursive, wanted))
     batch = _Batch(settings, console, inputs)
-    status = 0
     for given in inputs:
-        try:
+        with batch.blaming(given):
             batch.handle(given)
-        except BrokenPipeError:
-            raise
-        except Exception as error:
-            console.error(f"{given.name}: {describe(error)}")
-            status = 1
-    return status
+    return int(batch.failed)
 
 
 def _warm_up(console: Console) -> int:
@@ -68,19 +59,53 @@ class _Batch:
         self.compressing = settings.action == "compress"
         self.protected = identify(inputs)
         self.listed = 0
+        self.failed = False
+
+    @contextlib.contextmanager
+    def blaming(self, given: Input) -> Iterator[None]:
+        """Report a failure as this file's, and go on."""
+        try:
+            yield
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            self.console.error(f"{given.name}: {describe(error)}")
+            self.failed = True
 
     def handle(self, given: Input) -> None:
         if given.problem:
             raise given.problem
-        with Source(given) as source:
-            if not self.compressing and source.isatty() and not self.settings.force:
-                raise Failure("compressed data is not read from a terminal without -f; see --help")
+        if self.settings.follow:
+            while self._follow(given):
+                self.console.warn(f"{given.name}: was replaced; following the new file")
+            return
+        with self._open_source(given) as source:
             if self.settings.action == "info":
                 self._list(source)
             elif self.settings.action == "test":
                 self._test(source)
             else:
                 self._convert(source)
+
+    def _open_source(self, given: Input) -> Source:
+        source = Source(given, followed=self.settings.follow)
+        if not self.compressing and source.isatty() and not self.settings.force:
+            source.close()
+            raise Failure("compressed data is not read from a terminal without -f; see --help")
+        return source
+
+    def _follow(self, given: Input) -> bool:
+        """Print the file as it grows. Return True once another has taken its name."""
+        from .following import Watch
+
+        with (
+            self._open_source(given) as source,
+            contextlib.closing(self._open(STANDARD, source)) as stdout,
+        ):
+            watch = Watch(source, stdout.descriptor)
+            with self.blaming(given):  # a log that was left unfinished may still have a successor
+                self._decode(source, stdout, watch)
+        return watch.replaced
 
     def _list(self, source: Source) -> None:
         from . import listing
@@ -152,83 +177,78 @@ class _Batch:
 
     def _open(self, path: str, source: Source) -> Target:
         chosen = self.settings.output is not None
-        return open_target(path, source, self.protected, chosen=chosen, force=self.settings.force)
+        place = Place(path, chosen, self.settings.force, self._is_live(source))
+        return open_target(place, self.protected, metadata.first_mode(source), source)
+
+    def _is_live(self, source: Source) -> bool:
+        """Whether `source` is a log in the making, of which any part is worth keeping."""
+        return self.compressing and bool(self.settings.flush_interval) and not source.seekable()
 
     def _encode(self, source: Source, target: Target) -> Totals:
-        if is_terminal(target.descriptor) and not self.settings.force:
-            raise Failure("compressed data is not written to a terminal without -f; see --help")
-        with self._progress(source.label, source, target):
+        target.refuse_terminal(self.settings.force)
+        live = source.ends_on_signal = self._is_live(source)
+        with (
+            process.winding_down() if live else contextlib.nullcontext(),
+            self._progress(None if live else source.label, source, target),
+        ):
             return compress_stream(
                 source,
                 target,
                 **self.settings.coding,
                 threads=self.settings.threads,
-                memory_limit=_compression_memory(self.settings),
+                memory_limit=self.settings.memory_limit,
+                flush_interval=self.settings.flush_interval,
                 tick=self.console.advance,
             )
 
     def _verify(self, source: Source, target: Target) -> None:
-        """Decode the output from its file, and match it with a second reading of the input."""
-        if source.changed():  # then it will not be removed
-            return
-        source.seek(0)
-        with (
-            io.FileIO(target.descriptor, closefd=False) as written,
-            self._progress(f"checking {source.label}", source, target),
-        ):
-            written.seek(0)
-            try:
-                self._decompress(written, _Matcher(source), _compression_memory(self.settings))
-                if source.read(1):
-                    raise IswError("it ends before the input does")
-            except IswError as error:
-                if not source.changed():
-                    raise Failure(f"{target.name} failed its check: {error}") from error
+        memory_limit = self.settings.memory_limit or sys.maxsize  # as when it was compressed
+        with self._progress(f"checking {source.label}", source, target):
+            checking.verify(source, target, lambda *ends: self._decompress(*ends, memory_limit))
 
-    def _decode(self, source: Source, target: Target | None) -> tuple[Totals, Failure | None]:
+    def _decode(
+        self, source: Source, target: Target | None, follow: Callable[[], bool] | None = None
+    ) -> tuple[Totals, Failure | None]:
         """Return the sizes and, if --recover met damage, the failure to end with."""
-        with self._progress(source.label, source, target):
+        origin = source.tell() if source.seekable() else None
+        with self._progress(None if follow else source.label, source, target):
             if self.settings.recover:
                 return self._recover(source, target)
             try:
-                return self._decompress(source, target, self.settings.memory_limit), None
+                return self._decompress(source, target, self.settings.memory_limit, follow), None
             except IswError as error:
-                if isinstance(target, NewFile) and os.fstat(target.descriptor).st_size:
-                    raise Failure(f"{error}; --recover keeps what is intact") from error
-                raise
+                from . import damage
 
-    def _decompress(self, source: io.FileIO, sink: object, memory_limit: int | None) -> Totals:
-        threads, tick = self.settings.threads, self.console.advance
+                raise damage.advise(error, source, origin, target) from error
+
+    def _decompress(
+        self,
+        source: object,
+        sink: object,
+        memory_limit: int | None,
+        follow: Callable[[], bool] | None = None,
+    ) -> Totals:
         return decompress_stream(
-            source, sink, threads=threads, memory_limit=memory_limit, tick=tick
+            source,
+            sink,
+            threads=self.settings.threads,
+            memory_limit=memory_limit,
+            follow=follow,
+            tick=self.console.advance,
         )
 
     def _recover(self, source: Source, target: Target | None) -> tuple[Totals, Failure | None]:
-        from .._frames.recovery import Lost, recover
+        from .._frames.recovery import recover
+        from . import damage
 
-        saved, sound = 0, True
-        limit = self.settings.memory_limit
-        for piece in recover(source, memory_limit=limit, tick=self.console.advance):
-            if isinstance(piece, Lost):
-                sound = False
-                self.console.error(f"{source.label}: {_loss(*piece)}")
-                continue
-            saved += len(piece)
-            if target:
-                target.write(piece)
-        if not sound and not saved:
-            raise Failure("nothing could be recovered")
-        where = f"were recovered into {target.name}" if target else "are intact"
-        damage = None if sound else Failure(f"damaged; {saved} bytes {where}")
-        return Totals(saved, source.bytes_read), damage
+        pieces = recover(source, memory_limit=self.settings.memory_limit, tick=self.console.advance)
+        saved, failure = damage.salvage(pieces, target, self.console, source.label)
+        return Totals(saved, source.bytes_read), failure
 
     @contextlib.contextmanager
-    def _progress(self, label: str, source: Source, target: Target | None) -> Iterator[None]:
-        # A bar would scribble over typing, over content on the screen, and over a pager.
-        shares_screen = source.isatty() or (target is not None and is_terminal(target.descriptor))
-        if target is not None and not self.compressing and not self.console.verbose:
-            shares_screen |= stat.S_ISFIFO(os.fstat(target.descriptor).st_mode)
-        if self.console.watched and not shares_screen:
+    def _progress(self, label: str | None, source: Source, target: Target | None) -> Iterator[None]:
+        """Show a bar for long work, if it has a `label`."""
+        if label and self.console.watched and not self._shares_screen(source, target):
             self.console.begin(label, self._content_size(source))
         else:
             self.console.begin(None, None)
@@ -236,6 +256,16 @@ class _Batch:
             yield
         finally:
             self.console.end()
+
+    def _shares_screen(self, source: Source, target: Target | None) -> bool:
+        """A bar would scribble over typing, over content on the screen, and over a pager."""
+        if source.isatty():
+            return True
+        if target is None:
+            return False
+        piped = stat.S_ISFIFO(os.fstat(target.descriptor).st_mode)
+        paged = piped and not self.compressing and not self.console.verbose
+        return paged or is_terminal(target.descriptor)
 
     def _content_size(self, source: Source) -> int | None:
         if not source.is_regular:
@@ -259,33 +289,3 @@ class _Batch:
             f"{source.label}: {human_size(before)} -> {human_size(after)} ({share}{speed}/s), "
             f"{target.name}"
         )
-
-
-def _compression_memory(settings: Choices) -> int:
-    """The user's limit, or one that keeps a thread for each core from filling the machine."""
-    if settings.memory_limit:
-        return settings.memory_limit
-    if settings.threads or "SC_PHYS_PAGES" not in getattr(os, "sysconf_names", ()):
-        return sys.maxsize
-    machine = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return max(machine // 2, Coding.choose(**settings.coding).memory)
-
-
-class _Matcher:
-    """A sink that takes only what `original` reads."""
-
-    def __init__(self, original: Source) -> None:
-        self._original = original
-
-    def write(self, data: bytes | bytearray | memoryview) -> int:
-        expected = self._original.read(min(len(data), 1 << 20))
-        if data and (not expected or expected != bytes(data[: len(expected)])):
-            raise IswError("it decodes to other bytes than the input has")
-        return len(expected)
-
-
-def _loss(start: int, end: int | None, cause: str) -> str:
-    if end == start:
-        return f"no content was lost to this: {cause}"
-    extent = f"from {start} on" if end is None else f"{start}-{end} ({end - start} bytes)"
-    return f"lost bytes {extent}: {cause}"

@@ -1,6 +1,7 @@
 """From the words of a command line to checked settings."""
 
 import itertools
+import math
 import os
 import re
 import sys
@@ -20,6 +21,8 @@ from .options import (
     COMMON,
     DECOMPRESS,
     FATE,
+    FLUSH,
+    FOLLOW,
     FORCE,
     JSON,
     OUTPUT,
@@ -59,6 +62,7 @@ Examples:
   iswzip compress -9 dump.sql
   iswzip compress -r --rm logs
   pg_dump shop | iswzip compress -o shop.sql.isw
+  app | iswzip compress --flush-interval 1 -o app.log.isw
 """
 _DECOMPRESS = """Write FILE for each FILE.isw. With no FILE, or with -, filter standard input.
 
@@ -70,8 +74,9 @@ Examples:
 _CAT = """Decompress each FILE to standard output.
 
 \b
-Example:
+Examples:
   iswzip cat app.log.isw | grep ERROR
+  iswzip cat --follow app.log.isw
 """
 _TEST = """Decode each FILE and check it, writing nothing. The exit status is 0 if all are sound.
 
@@ -94,13 +99,14 @@ Example, in a Dockerfile:
 """
 
 _FILING = OUTPUT + STDOUT + FORCE + FATE
-_READING = RECOVER + SPARSE
+_WRITING = CODING + FLUSH
+_READING = RECOVER + FOLLOW + SPARSE
 # Each command's help, the options that it shows, and those that it takes in silence, as xz does,
 # so that one alias or one `tar -I` string serves both directions.
 _COMMANDS = {
-    "": (_FILTER, ACTIONS + _FILING + CODING + RESOURCES + _READING + COMMON, JSON),
-    "compress": (_COMPRESS, DECOMPRESS + _FILING + CODING + RESOURCES + COMMON, _READING),
-    "decompress": (_DECOMPRESS, _FILING + RESOURCES + _READING + COMMON, DECOMPRESS + CODING),
+    "": (_FILTER, ACTIONS + _FILING + _WRITING + RESOURCES + _READING + COMMON, JSON),
+    "compress": (_COMPRESS, DECOMPRESS + _FILING + _WRITING + RESOURCES + COMMON, _READING),
+    "decompress": (_DECOMPRESS, _FILING + RESOURCES + _READING + COMMON, DECOMPRESS + _WRITING),
     "cat": (_CAT, FORCE + RESOURCES + _READING + COMMON, DECOMPRESS + STDOUT + FATE),
     "test": (_TEST, FORCE + RESOURCES + RECOVER + COMMON, STDOUT + FATE + SPARSE),
     "info": (_INFO, JSON + FORCE + COMMON, RESOURCES),
@@ -230,6 +236,11 @@ def _mind_late_command(settings: Choices) -> None:
     )
 
 
+def _has_several(settings: Choices) -> bool:
+    folders = settings.recursive and any(map(os.path.isdir, settings.files))
+    return folders or len(settings.files) > 1
+
+
 def _check(settings: Choices) -> None:
     if settings.output is not None:
         if settings.action in ("test", "info"):
@@ -238,15 +249,21 @@ def _check(settings: Choices) -> None:
             raise click.UsageError("-o needs a file name")
         if settings.stdout:
             raise click.UsageError("-o and -c name different outputs; use one of them")
-        several = len(settings.files) > 1 or (
-            settings.recursive and any(map(os.path.isdir, settings.files))
-        )
-        if several and settings.output != STANDARD:
+        if _has_several(settings) and settings.output != STANDARD:
             raise click.UsageError("-o takes one input; -c joins several")
     if settings.threads < 0:
         raise click.UsageError(f"-T must be 0 or more, not {settings.threads}")
     if settings.json and settings.action != "info":
         raise click.UsageError("--json goes with -l")
+    if settings.flush_interval is not None and not 0 < settings.flush_interval < math.inf:
+        raise click.UsageError("--flush-interval takes a number of seconds above 0")
+    if settings.follow:
+        if settings.action != "decompress" or not (settings.stdout or settings.output == STANDARD):
+            raise click.UsageError("--follow goes with cat, or with -dc")
+        if _has_several(settings):
+            raise click.UsageError("--follow takes one file")
+        if settings.recover:
+            raise click.UsageError("--follow does not go with --recover")
     if settings.action == "compress":
         if settings.recover:
             raise click.UsageError("--recover goes with -d")

@@ -31,6 +31,8 @@ class Choices:
     block_size: int | None = None
     threads: int = 0
     memory_limit: int | None = None
+    flush_interval: float | None = None
+    follow: bool = False
     recover: bool = False
     json: bool = False
     no_sparse: bool = False
@@ -133,6 +135,15 @@ RESOURCES = [
     ),
     _option("-M", "--memory-limit", type=SIZE, help="Memory to stay within; 8G when decoding."),
 ]
+FLUSH = [
+    _option(
+        "--flush-interval",
+        type=float,
+        metavar="SECONDS",
+        help="Write out what a pipe has sent within this time, as for a log.",
+    )
+]
+FOLLOW = [_switch("--follow", help="Keep reading as the file grows, until interrupted.")]
 RECOVER = [_switch("--recover", help="Write what is intact of a damaged file; list what is lost.")]
 SPARSE = [_switch("--no-sparse", help="Write zeros out; leave no holes.")]
 JSON = [_switch("--json", help="Print one JSON object a line for each file.")]

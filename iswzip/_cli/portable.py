@@ -33,6 +33,29 @@ def is_link(path: str) -> bool:
     return os.path.islink(path)
 
 
+def open_shared(path: str) -> int:
+    """Open a file for reading, so that its writer can still rename or remove it."""
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        reading, sharing_all, existing = ctypes.c_ulong(0x80000000), 7, 3
+        create = ctypes.WinDLL("kernel32", use_last_error=True).CreateFileW
+        create.restype = ctypes.c_ssize_t
+        handle = create(path, reading, sharing_all, None, existing, 0, None)
+        if handle == -1:
+            raise ctypes.WinError(ctypes.get_last_error())
+        return msvcrt.open_osfhandle(handle, os.O_RDONLY)
+    return os.open(path, os.O_RDONLY)
+
+
+def is_readable(descriptor: int, seconds: float) -> bool:
+    """Wait at most `seconds` for input or its end. Windows cannot, and leaves that to the read."""
+    import select
+
+    return WINDOWS or bool(select.select([descriptor], [], [], seconds)[0])
+
+
 def reader_has_left(descriptor: int, error: OSError) -> bool:
     """Whether a write failed because nobody reads the pipe. Windows calls that "invalid"."""
     if WINDOWS and error.errno == errno.EINVAL:

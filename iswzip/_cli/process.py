@@ -11,7 +11,8 @@ import queue
 import signal
 import sys
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from typing import NoReturn
 
 # All that end a process by default, but for SIGKILL and those that mean a crash.
@@ -21,6 +22,8 @@ _STOP_SIGNALS = (
 )
 _CONTROL_C_EXIT = 0xC000013A - (1 << 32)  # the status by which Windows' shells know an interrupt
 _POLL_SECONDS = 0.1  # a signal that the system hands to another thread does not end a wait
+_ECHO_SECONDS = 1  # `timeout` and systemd send their signal twice, which is not impatience
+_GRACE_SECONDS = 30  # for winding down: room to compile a kernel, and a bound on a blocked write
 _M_MMAP_THRESHOLD = -3  # from glibc's malloc.h
 _MAP_FROM = 1 << 20  # under any level's block, and above the small buffers that a heap reuses well
 
@@ -29,6 +32,8 @@ _MAP_FROM = 1 << 20  # under any level's block, and above the small buffers that
 cleanups: set[Callable[[], object]] = set()
 unstoppable = threading.RLock()
 _calls: "queue.SimpleQueue[threading.Event | None]" = queue.SimpleQueue()  # to the main thread
+_winding_down = False  # whether a signal waits for the work to end by itself
+_received: tuple[int, float] | None = None  # such a signal, and when it came
 
 
 def supervise(work: Callable[[], int]) -> int:
@@ -39,7 +44,7 @@ def supervise(work: Callable[[], int]) -> int:
         # One that is ignored, as under nohup, or that a profiler handles, stays as it is.
         if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
             with contextlib.suppress(OSError):  # an emulator may keep some for itself
-                signal.signal(number, lambda number, frame: _end_by(number))
+                signal.signal(number, _receive)
 
     status = 1
     pipe_closed = False
@@ -61,7 +66,9 @@ def supervise(work: Callable[[], int]) -> int:
         with contextlib.suppress(queue.Empty):
             if (call := _calls.get(timeout=_POLL_SECONDS)) is None:
                 break
+            _end_if_due()
             call.set()
+        _end_if_due()
     if pipe_closed and hasattr(signal, "SIGPIPE"):
         _end_by(signal.SIGPIPE)  # the one failure that shells and tar take in silence
     return status
@@ -76,6 +83,35 @@ def heed_signals() -> None:
         answered = threading.Event()
         _calls.put(answered)
         answered.wait()
+
+
+@contextlib.contextmanager
+def winding_down() -> Iterator[None]:
+    """Put a first signal off until this block ends. The work must watch `since_signal`."""
+    global _winding_down
+    _winding_down = True
+    try:
+        yield
+    finally:
+        _winding_down = False
+        heed_signals()
+
+
+def since_signal() -> float:
+    """The seconds since a signal was put off, or 0."""
+    return time.monotonic() - _received[1] if _received else 0
+
+
+def _receive(number: int, frame: object) -> None:
+    global _received
+    if not _winding_down or since_signal() > _ECHO_SECONDS:
+        _end_by(number)
+    _received = _received or (number, time.monotonic())
+
+
+def _end_if_due() -> None:
+    if _received and (not _winding_down or since_signal() > _GRACE_SECONDS):
+        _end_by(_received[0])
 
 
 def _stop_signals() -> list[int]:

@@ -7,11 +7,14 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from . import portable
+from . import portable, process
 from .console import Failure
 
+SUFFIX = ".isw"
 STANDARD = "-"  # stdin as an input, stdout as an output
 _O_NOFOLLOW = getattr(os, "O_NOFOLLOW", 0)
+_LAST_WORDS_SECONDS = 1  # for the program that feeds us, which the same signal may be ending
+_POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -62,19 +65,30 @@ def _walk(top: str, wanted: Callable[[str], bool]) -> Iterator[Input]:
 class Source(io.FileIO):
     """An open input. Only a read of no bytes ends it: the size it reports is a hint."""
 
-    def __init__(self, given: Input) -> None:
+    def __init__(self, given: Input, followed: bool = False) -> None:
         self.path = given.path
         self.label = given.name
         self.is_stdin = given.path == STANDARD
-        flags = os.O_RDONLY | portable.O_BINARY | (_O_NOFOLLOW if given.found else 0)
-        super().__init__(os.dup(0) if self.is_stdin else os.open(given.path, flags))
+        if self.is_stdin:
+            super().__init__(os.dup(0))
+        elif followed:
+            super().__init__(portable.open_shared(given.path))
+        else:
+            flags = os.O_RDONLY | portable.O_BINARY | (_O_NOFOLLOW if given.found else 0)
+            super().__init__(os.open(given.path, flags))
         self.status = os.fstat(self.fileno())
         self.is_regular = stat.S_ISREG(self.status.st_mode)
         self.is_named_file = self.is_regular and not self.is_stdin
         self.bytes_read = 0
+        self.ends_on_signal = False  # for use while the process is `winding_down`
         self._changed = False
 
     def read(self, size: Any = -1) -> bytes:
+        while self.ends_on_signal:
+            if process.since_signal() > _LAST_WORDS_SECONDS:
+                return b""
+            if portable.is_readable(self.fileno(), _POLL_SECONDS):
+                break
         while (data := super().read(size)) is None:  # a pipe that was left non-blocking
             import select
 
@@ -101,6 +115,13 @@ class Source(io.FileIO):
         except OSError:
             self._changed = True
         return self._changed
+
+    def replaced(self) -> bool:
+        """Whether another file now has its name, as after a log is rotated."""
+        try:
+            return self.is_named_file and not os.path.samestat(os.stat(self.path), self.status)
+        except OSError:  # the new one is not there yet
+            return False
 
     def remove(self) -> None:
         self.close()  # Windows removes no open file

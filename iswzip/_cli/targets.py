@@ -7,6 +7,7 @@ import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from . import holes, metadata, portable, process
 from .console import Failure
@@ -15,6 +16,7 @@ from .sources import STANDARD, Input, Source
 
 # A name of its own, not the output's with an ending: that one may be at the length limit.
 _TEMPORARY = ".iswzip-{}.tmp"
+_CREATE = os.O_RDWR | os.O_CREAT | os.O_EXCL | O_BINARY
 _EXISTS = "{} already exists; use -f to overwrite it"
 
 Identity = tuple[int, int] | str | None
@@ -49,24 +51,29 @@ class Target:
     def __init__(self, name: str, descriptor: int) -> None:
         self.name = name
         self.descriptor = descriptor
-        self._end: int | None = None  # of all that was written, if zeros are left as holes
-        self._hole = 0  # the zeros before that end which the file does not reach yet
+        self.written = 0
+        self._origin: int | None = None  # where writing began, if zeros are left as holes
+        self._hole = 0  # the latest zeros, which the file does not reach yet
+
+    def refuse_terminal(self, force: bool) -> None:
+        if not force and portable.is_terminal(self.descriptor):
+            raise Failure("compressed data is not written to a terminal without -f; see --help")
 
     def leave_holes(self) -> None:
-        """Skip pages of zeros from now on, if the output allows it."""
-        self._end = holes.end_of(self.descriptor)
+        """Skip pages of zeros, if the output allows it. This comes before any write."""
+        self._origin = holes.end_of(self.descriptor)
 
     def write(self, data: bytes | bytearray | memoryview) -> int:
         with _writing(self.name):
-            if self._end is None:
+            if self._origin is None:
                 self._put(memoryview(data))
-                return len(data)
-            for zeros, run in holes.split(memoryview(data), self._end):
-                if zeros:
-                    self._hole += len(run)
-                else:
-                    self._put(run)
-            self._end += len(data)
+            else:
+                for zeros, run in holes.split(memoryview(data), self._origin + self.written):
+                    if zeros:
+                        self._hole += len(run)
+                    else:
+                        self._put(run)
+        self.written += len(data)
         return len(data)
 
     def _put(self, rest: memoryview) -> None:
@@ -113,26 +120,27 @@ class Target:
 class NewFile(Target):
     """A temporary file beside `path`, which takes that name when it is committed."""
 
-    def __init__(self, path: str, source: Source, overwrite: bool) -> None:
+    def __init__(self, path: str, mode: int, source: Source | None, overwrite: bool) -> None:
         self._source = source
         self._overwrite = overwrite
         self._folder = os.path.dirname(path) or os.curdir
         self._temporary = os.path.join(self._folder, _TEMPORARY.format(os.urandom(8).hex()))
-        flags = os.O_RDWR | os.O_CREAT | os.O_EXCL | O_BINARY
         with process.unstoppable:
-            super().__init__(path, os.open(self._temporary, flags, metadata.first_mode(source)))
+            super().__init__(path, os.open(self._temporary, _CREATE, mode))
             process.cleanups.add(self._discard)
 
     def commit(self, durable: bool = False) -> None:
         """Give the file its name. If `durable`, both are on the disk when this returns."""
         with _writing(self.name):
             self._end_hole()
-            metadata.carry_over(self._source, self.descriptor)
+            if self._source:
+                metadata.carry_over(self._source, self.descriptor)
             # A crash must not leave an empty file where a good one was.
             if durable or (self._overwrite and os.path.lexists(self.name)):
                 _sync(self.descriptor)
             self._close_descriptor()
-            metadata.carry_over_by_name(self._source, self._temporary)
+            if self._source:
+                metadata.carry_over_by_name(self._source, self._temporary)
             process.heed_signals()
             with process.unstoppable:
                 if self._overwrite:
@@ -157,10 +165,20 @@ class NewFile(Target):
             portable.remove(self._temporary)
 
 
+class Place(NamedTuple):
+    """Where an output is to go, and how."""
+
+    path: str
+    chosen: bool  # by the user, and not made from the input's name
+    force: bool
+    live: bool = False  # to be read while it grows, so it has its name from the start
+
+
 def open_target(
-    path: str, source: Source, inputs: dict[Identity, str], *, chosen: bool, force: bool
+    place: Place, inputs: dict[Identity, str], new_mode: int, source: Source | None = None
 ) -> Target:
-    """Open the output at `path`, which the user has `chosen` or we made from the input's name."""
+    """Open an output. A new file starts with `new_mode`, and ends with what `source` has."""
+    path, chosen, force, live = place
     name = "(stdout)" if path == STANDARD else path
     descriptor = _descriptor_named(path)
     with _writing(name):
@@ -182,7 +200,11 @@ def open_target(
         # A link at a name that the user never typed is replaced, wherever it leads.
         if mode and not stat.S_ISREG(mode) and (chosen or not os.path.islink(path)):
             return Target(name, os.open(path, os.O_WRONLY | O_BINARY))
-        return NewFile(path, source, overwrite=force)
+        if not live:
+            return NewFile(path, new_mode, source, overwrite=force)
+        if force and os.path.lexists(path):
+            portable.remove(path)
+        return Target(name, os.open(path, _CREATE, new_mode))
 
 
 def _descriptor_named(path: str) -> int | None:

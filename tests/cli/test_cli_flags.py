@@ -11,13 +11,13 @@ READING = f"{EVERYWHERE} -f/--force -r/--recursive -T/--threads= -M/--memory-lim
 DECODING = f"{READING} -c/--stdout -k/--keep --rm --recover --no-sparse"
 FILING = (
     f"{DECODING} -d/--decompress -o/--output= -1/--fast -2 -3 -4 -5 -6 -7 -8 -9/--best"
-    " --model= --order= --window= --block-size="
+    " --model= --order= --window= --block-size= --flush-interval= --follow"
 )
 COMMANDS = {
     "": f"{FILING} -z/--compress -t/--test -l/--list --json",
     "compress": FILING,
     "decompress": FILING,
-    "cat": f"{DECODING} -d/--decompress",
+    "cat": f"{DECODING} -d/--decompress --follow",
     "test": DECODING,
     "info": f"{READING} --json",
     "warmup": EVERYWHERE,

@@ -161,13 +161,14 @@ def test_rm_comes_after_both_syncs(action, name):
     ids=["shorter", "longer", "other", "unreadable"],
 )
 def test_rm_decodes_what_reached_the_disk(stored):
-    write("a")
+    write("a"), write("stored", stored)
+    lie = "os.lseek(args[0], 0, 0); real(args[0], open('stored', 'rb').read())"
     lying_disk = before(
         "write",
-        f"if args[0] > 2: os.lseek(args[0], 0, 0); real(args[0], {stored!r}); return len(args[1])",
+        f"if args[0] > 2: {lie}; return len(args[1])",
     )
     assert "failed its check" in fail("--rm", "a", prelude=lying_disk)
-    assert listing() == ["a"]
+    assert listing() == ["a", "stored"]
 
 
 CHANGES = {

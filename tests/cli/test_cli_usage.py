@@ -128,6 +128,12 @@ def test_parsing(line, expected, monkeypatch):
         ("--output= a", "file name"),
         ("--recover a", "-d"),
         ("--json a", "-l"),
+        ("--flush-interval 0", "above 0"),
+        ("--flush-interval nan", "above 0"),
+        ("--follow a", "cat"),
+        ("-d --follow a", "cat"),
+        ("cat --follow a a", "one file"),
+        ("cat --follow --recover a", "--recover"),
         ("-v test a", "command comes first"),
         ("test -z a", "-z"),
         ("warmup a", "extra"),
@@ -327,18 +333,6 @@ def test_the_memory_limit_names_itself():
     assert "--memory-limit" in fail("decompress", "--memory-limit", "1k", "a.isw")
     assert listing() == ["a.isw"]
     assert succeed("cat", "--memory-limit", "1G", "a.isw") == TEXT
-
-
-@posix
-@pytest.mark.parametrize(("pages", "threads"), [(1, 1), (2**40, 64)])
-def test_default_threads_fit_the_machine(pages, threads):
-    machine = f"""
-        from iswzip._frames.workers import Workers
-        os.sched_getaffinity = lambda process: range(64)
-        os.sysconf = {{"SC_PHYS_PAGES": {pages}, "SC_PAGE_SIZE": 4096}}.get
-        Workers.close = lambda workers: print(workers.slots)
-    """
-    assert int(succeed("-o", "out", input=b"", prelude=machine).split()[0]) == threads
 
 
 def test_it_works_where_no_thread_can_start():

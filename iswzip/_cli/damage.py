@@ -1,0 +1,75 @@
+"""`--recover`: writing what a damaged file still holds, and accounting for the rest."""
+
+from collections.abc import Iterable
+
+from .._container.records import Bytes
+from .._errors import DictionaryError, IswError, LimitError
+from .._frames.recovery import Lost, Unchecked, would_help
+from .console import Console, Failure, describe
+from .sources import Source
+from .targets import NewFile, Target
+
+
+def advise(error: IswError, source: Source, origin: int | None, target: Target | None) -> Failure:
+    """The failure for `error`, which names --recover if that would give more than the user got."""
+    if isinstance(error, LimitError | DictionaryError):
+        return Failure(describe(error))
+    if origin is not None:
+        source.seek(origin)
+    discarded = isinstance(target, NewFile) and target.written
+    if discarded or would_help(error, source):
+        return Failure(f"{error}; --recover keeps what is intact")
+    return Failure(str(error))
+
+
+def salvage(
+    pieces: Iterable[Bytes | Lost], target: Target | None, console: Console, label: str
+) -> tuple[int, Failure | None]:
+    """Return how much content there was and, unless all was sound, the failure to end with."""
+    saved = unchecked = 0
+    sound = True
+    for piece in pieces:
+        if isinstance(piece, Lost):
+            sound = False
+            console.error(f"{label}: {_loss(piece, saved)}")
+            continue
+        if isinstance(piece, Unchecked):
+            sound = False
+            unchecked += len(piece)
+            console.error(f"{label}: {_doubt(piece, saved)}")
+        saved += len(piece)
+        if target:
+            target.write(piece)
+    if sound:
+        return saved, None
+    if not saved:
+        raise Failure("nothing could be recovered")
+    where = f"were recovered into {target.name}" if target else "can be recovered"
+    doubt = f", {unchecked} of them unchecked" if unchecked else ""
+    return saved, Failure(f"damaged; {saved} bytes {where}{doubt}")
+
+
+def _loss(lost: Lost, saved: int) -> str:
+    start, end, cause = lost
+    if start is None:
+        return f"lost bytes {_after(saved)}: {cause}"
+    if end == start:
+        return f"no content was lost to this: {cause}"
+    return f"lost bytes {f'from {start} on' if end is None else _range(start, end)}: {cause}"
+
+
+def _doubt(piece: Unchecked, saved: int) -> str:
+    if piece.start is None:
+        extent = f"{_after(saved)} ({len(piece)} bytes)"
+    else:
+        extent = _range(piece.start, piece.start + len(piece))
+    return f"unchecked bytes {extent}: their block was cut before its checksum"
+
+
+def _range(start: int, end: int) -> str:
+    return f"{start}-{end} ({end - start} bytes)"
+
+
+def _after(saved: int) -> str:
+    """A place that has no known offset in the original, since a loss of unknown length."""
+    return f"after the first {saved} that were recovered"
