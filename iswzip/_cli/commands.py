@@ -12,6 +12,8 @@ from typing import Any
 import click
 
 from .._models import LEVELS
+from .._models.dictionary.primer import MAX_SIZE
+from .._models.dictionary.training import MIN_SIZE
 from .._options import Coding
 from . import actions, options
 from .console import Console, describe
@@ -20,6 +22,7 @@ from .options import (
     CODING,
     COMMON,
     DECOMPRESS,
+    DICTIONARY,
     FATE,
     FLUSH,
     FOLLOW,
@@ -30,6 +33,7 @@ from .options import (
     RESOURCES,
     SPARSE,
     STDOUT,
+    TRAINING,
     Answer,
     Choices,
 )
@@ -54,6 +58,8 @@ Examples:
   iswzip -d notes.txt.isw            restore notes.txt
   iswzip -dc app.log.isw | less      read without unpacking
   tar -I iswzip -cf src.tar.isw src  as a filter
+  iswzip --train -r old -o dict      learn from many small files
+  iswzip -D dict -r new              compress others like them
 """
 _COMPRESS = """Write FILE.isw for each FILE. With no FILE, or with -, filter standard input.
 
@@ -87,7 +93,8 @@ Example:
 _INFO = """Show each FILE's sizes, ratio, blocks and model, without decoding it.
 
 \b
-Example:
+Examples:
+  iswzip info -v dump.sql.isw
   iswzip info --json dump.sql.isw
 """
 _WARMUP = """Compile every kernel into the cache, so that no later run waits for it.
@@ -101,15 +108,16 @@ Example, in a Dockerfile:
 _FILING = OUTPUT + STDOUT + FORCE + FATE
 _WRITING = CODING + FLUSH
 _READING = RECOVER + FOLLOW + SPARSE
+_WORKING = DICTIONARY + RESOURCES + COMMON
 # Each command's help, the options that it shows, and those that it takes in silence, as xz does,
 # so that one alias or one `tar -I` string serves both directions.
 _COMMANDS = {
-    "": (_FILTER, ACTIONS + _FILING + _WRITING + RESOURCES + _READING + COMMON, JSON),
-    "compress": (_COMPRESS, DECOMPRESS + _FILING + _WRITING + RESOURCES + COMMON, _READING),
-    "decompress": (_DECOMPRESS, _FILING + RESOURCES + _READING + COMMON, DECOMPRESS + _WRITING),
-    "cat": (_CAT, FORCE + RESOURCES + _READING + COMMON, DECOMPRESS + STDOUT + FATE),
-    "test": (_TEST, FORCE + RESOURCES + RECOVER + COMMON, STDOUT + FATE + SPARSE),
-    "info": (_INFO, JSON + FORCE + COMMON, RESOURCES),
+    "": (_FILTER, ACTIONS + _FILING + _WRITING + _READING + TRAINING + _WORKING, JSON),
+    "compress": (_COMPRESS, DECOMPRESS + _FILING + _WRITING + _WORKING, _READING),
+    "decompress": (_DECOMPRESS, _FILING + _READING + _WORKING, DECOMPRESS + _WRITING),
+    "cat": (_CAT, FORCE + _READING + _WORKING, DECOMPRESS + STDOUT + FATE),
+    "test": (_TEST, FORCE + RECOVER + _WORKING, STDOUT + FATE + SPARSE),
+    "info": (_INFO, JSON + FORCE + COMMON, DICTIONARY + RESOURCES),
     "warmup": (_WARMUP, options.VERBOSITY, []),
 }
 
@@ -230,7 +238,7 @@ def _mind_late_command(settings: Choices) -> None:
     if not os.path.lexists(first):
         raise click.UsageError(usage)
     kind = "folder" if os.path.isdir(first) else "file"
-    verb = "list" if settings.action == "info" else settings.action
+    verb = {"info": "list", "train": "train on"}.get(settings.action, settings.action)
     Console(settings.verbosity).warn(
         f"'{first}' is taken as a {kind} to {verb} (write ./{first} to say so); {usage}"
     )
@@ -243,14 +251,7 @@ def _has_several(settings: Choices) -> bool:
 
 def _check(settings: Choices) -> None:
     if settings.output is not None:
-        if settings.action in ("test", "info"):
-            raise click.UsageError(f"-o does not go with {settings.action}, which writes no file")
-        if not settings.output:
-            raise click.UsageError("-o needs a file name")
-        if settings.stdout:
-            raise click.UsageError("-o and -c name different outputs; use one of them")
-        if _has_several(settings) and settings.output != STANDARD:
-            raise click.UsageError("-o takes one input; -c joins several")
+        _check_output(settings)
     if settings.threads < 0:
         raise click.UsageError(f"-T must be 0 or more, not {settings.threads}")
     if settings.json and settings.action != "info":
@@ -258,16 +259,52 @@ def _check(settings: Choices) -> None:
     if settings.flush_interval is not None and not 0 < settings.flush_interval < math.inf:
         raise click.UsageError("--flush-interval takes a number of seconds above 0")
     if settings.follow:
-        if settings.action != "decompress" or not (settings.stdout or settings.output == STANDARD):
-            raise click.UsageError("--follow goes with cat, or with -dc")
-        if _has_several(settings):
-            raise click.UsageError("--follow takes one file")
-        if settings.recover:
-            raise click.UsageError("--follow does not go with --recover")
-    if settings.action == "compress":
-        if settings.recover:
-            raise click.UsageError("--recover goes with -d")
-        try:
-            Coding.choose(**settings.coding)
-        except ValueError as error:
-            raise click.UsageError(str(error)) from error
+        _check_following(settings)
+    if settings.action == "train":
+        _check_training(settings)
+    elif settings.lines or settings.maxdict:
+        raise click.UsageError(f"{'--lines' if settings.lines else '--maxdict'} goes with --train")
+    if settings.action in ("compress", "train"):
+        _check_coding(settings)
+
+
+def _check_output(settings: Choices) -> None:
+    if settings.action in ("test", "info"):
+        raise click.UsageError(f"-o does not go with {settings.action}, which writes no file")
+    if not settings.output:
+        raise click.UsageError("-o needs a file name")
+    if settings.stdout:
+        raise click.UsageError("-o and -c name different outputs; use one of them")
+    if _has_several(settings) and settings.output != STANDARD and settings.action != "train":
+        raise click.UsageError("-o takes one input; -c joins several")
+
+
+def _check_following(settings: Choices) -> None:
+    if settings.action != "decompress" or not (settings.stdout or settings.output == STANDARD):
+        raise click.UsageError("--follow goes with cat, or with -dc")
+    if _has_several(settings):
+        raise click.UsageError("--follow takes one file")
+    if settings.recover:
+        raise click.UsageError("--follow does not go with --recover")
+
+
+def _check_training(settings: Choices) -> None:
+    if settings.output is None and not settings.stdout:
+        raise click.UsageError("--train needs a name for the dictionary: -o NAME")
+    if settings.dictionary is not None:
+        raise click.UsageError("--train makes a dictionary and -D uses one; name it with -o")
+    if settings.fate == "remove":
+        raise click.UsageError("--rm does not go with --train: a dictionary holds no whole copy")
+    if settings.maxdict and not MIN_SIZE <= settings.maxdict <= MAX_SIZE:
+        raise click.UsageError(f"--maxdict goes from {MIN_SIZE >> 10}K to {MAX_SIZE >> 20}M")
+
+
+def _check_coding(settings: Choices) -> None:
+    if settings.recover:
+        raise click.UsageError("--recover goes with -d")
+    try:
+        model = Coding.choose(**settings.coding).model
+    except ValueError as error:
+        raise click.UsageError(str(error)) from error
+    if model.name != "mix" and (settings.dictionary is not None or settings.action == "train"):
+        raise click.UsageError(f"dictionaries belong to the model 'mix', not to '{model.name}'")

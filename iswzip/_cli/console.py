@@ -104,8 +104,9 @@ class Console:
 
     def begin(self, label: str | None, total: int | None) -> None:
         """Start work of `total` bytes. With a label it gets a bar, if it turns out long."""
-        self._label, self.drew_bar = label, False
-        self._total, self._done, self._started = total, 0, time.monotonic()
+        with self._lock:
+            self._label, self.drew_bar = label, False
+            self._total, self._done, self._started = total, 0, time.monotonic()
 
     def advance(self, done: int) -> None:
         with self._lock:

@@ -3,50 +3,62 @@
 import json
 import math
 
-from .._frames.info import Info
-from .._models import level_of
+from .._frames.info import BlockInfo, Info
+from .._models import dictionary_id, level_of, plain
 from .._models.base import Model
 
 _ROW = "{:>12} {:>12} {:>7} {:>6} {:>10}  {:<12}  {}"
 HEADING = _ROW.format("Original", "Compressed", "Ratio", "Blocks", "Memory", "Model", "File")
 
 
-def as_row(name: str, info: Info) -> str:
-    return _ROW.format(
-        info.content_size,
-        info.stored_size,
-        f"{info.content_size / info.stored_size:.3f}",
+def as_rows(name: str, info: Info) -> list[str]:
+    """A row for the file, and under it one for each block that is listed."""
+    whole = _ROW.format(
+        *_sizes(info),
         info.blocks,
         f"{math.ceil(info.memory / 2**20)} MiB",
         "+".join(dict.fromkeys(map(_short_name, info.models))),
         name,
     )
+    return [whole, *(_block_row(number, block) for number, block in enumerate(info.listed, 1))]
 
 
-def as_json(path: str, info: Info) -> str:
-    return json.dumps(
-        {
-            "file": path,
-            "original_size": info.content_size,
-            "compressed_size": info.stored_size,
-            "ratio": round(info.content_size / info.stored_size, 3),
-            "frames": info.frames,
-            "blocks": info.blocks,
-            "block_size": info.block_size,
-            "memory": info.memory,
-            "format_version": info.version,
-            "models": [{"name": model.name, **_options(model)} for model in info.models],
-        }
-    )
+def _block_row(number: int, block: BlockInfo) -> str:
+    flushes = f" in {block.chunks} chunks" if block.chunks > 1 else ""
+    return _ROW.format(*_sizes(block), f"#{number}", "", block.coding + flushes, "").rstrip()
 
 
-def _options(model: Model) -> dict[str, int]:
+def _sizes(part: Info | BlockInfo) -> tuple[int, int, str]:
+    return part.content_size, part.stored_size, f"{part.content_size / part.stored_size:.3f}"
+
+
+def as_json(path: str, info: Info, with_blocks: bool) -> str:
+    fields = {
+        "file": path,
+        "original_size": info.content_size,
+        "compressed_size": info.stored_size,
+        "ratio": round(info.content_size / info.stored_size, 3),
+        "frames": info.frames,
+        "blocks": info.blocks,
+        "block_size": info.block_size,
+        "memory": info.memory,
+        "format_version": info.version,
+        "models": [{"name": plain(model).name, **_options(model)} for model in info.models],
+    }
+    if with_blocks:
+        keys = "original_size", "compressed_size", "coding", "chunks"
+        fields["block_list"] = [dict(zip(keys, block, strict=True)) for block in info.listed]
+    return json.dumps(fields)
+
+
+def _options(model: Model) -> dict[str, int | str]:
     """The parameters that a user can choose. The rest are the format's affair."""
-    if level := level_of(model):
-        return {"level": level}
-    return {name: getattr(model, name) for name in ("order", "window") if hasattr(model, name)}
+    options = {name: getattr(plain(model), name, None) for name in ("order", "window")}
+    options.update(level=level_of(model), dictionary=dictionary_id(model))
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def _short_name(model: Model) -> str:
     options = ",".join(f"{name}={value}" for name, value in _options(model).items())
-    return f"{model.name}({options})" if options else model.name
+    name = plain(model).name
+    return f"{name}({options})" if options else name

@@ -29,6 +29,9 @@ class Choices:
     order: int | None = None
     window: int | None = None
     block_size: int | None = None
+    dictionary: str | None = None
+    lines: bool = False
+    maxdict: int | None = None
     threads: int = 0
     memory_limit: int | None = None
     flush_interval: float | None = None
@@ -125,6 +128,14 @@ CODING = [
     _option("--window", type=SIZE, metavar="N", help="Letters in a window, for isw and sw."),
     _option("--block-size", type=SIZE, help="Input per independent block; set by the level."),
 ]
+DICTIONARY = [
+    _option("-D", "--dictionary", type=PATH, metavar="FILE", help="Use a dictionary from --train.")
+]
+TRAINING = [
+    _flag("--train", sets="action", to="train", help="Make a dictionary from the FILEs; needs -o."),
+    _switch("--lines", help="With --train: each line is a sample, not each file."),
+    _option("--maxdict", type=SIZE, help="With --train: bytes of samples to keep; 1M by default."),
+]
 RESOURCES = [
     _option(
         "-T",
@@ -149,7 +160,13 @@ SPARSE = [_switch("--no-sparse", help="Write zeros out; leave no holes.")]
 JSON = [_switch("--json", help="Print one JSON object a line for each file.")]
 VERBOSITY = [
     _flag("-q", "--quiet", sets="verbosity", to=QUIET, help="Print only errors."),
-    _flag("-v", "--verbose", sets="verbosity", to=VERBOSE, help="Print a line for each file."),
+    _flag(
+        "-v",
+        "--verbose",
+        sets="verbosity",
+        to=VERBOSE,
+        help="Print a line for each file, or in info for each block.",
+    ),
 ]
 COMMON = [
     _switch("-r", "--recursive", help="Take the files in each directory, at any depth."),

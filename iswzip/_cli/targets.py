@@ -141,7 +141,8 @@ class NewFile(Target):
             self._close_descriptor()
             if self._source:
                 metadata.carry_over_by_name(self._source, self._temporary)
-            process.heed_signals()
+            if not (self._source and self._source.is_regular):  # which no signal can cut short
+                process.heed_signals()
             with process.unstoppable:
                 if self._overwrite:
                     portable.replace(self._temporary, self.name)

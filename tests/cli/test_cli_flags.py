@@ -7,14 +7,16 @@ from iswzip._cli import commands, options
 
 # An option's spellings are joined by "/", and "=" marks one that takes a value.
 EVERYWHERE = "-q/--quiet -v/--verbose -V/--version -h/--help"
-READING = f"{EVERYWHERE} -f/--force -r/--recursive -T/--threads= -M/--memory-limit="
+READING = (
+    f"{EVERYWHERE} -f/--force -r/--recursive -T/--threads= -M/--memory-limit= -D/--dictionary="
+)
 DECODING = f"{READING} -c/--stdout -k/--keep --rm --recover --no-sparse"
 FILING = (
     f"{DECODING} -d/--decompress -o/--output= -1/--fast -2 -3 -4 -5 -6 -7 -8 -9/--best"
     " --model= --order= --window= --block-size= --flush-interval= --follow"
 )
 COMMANDS = {
-    "": f"{FILING} -z/--compress -t/--test -l/--list --json",
+    "": f"{FILING} -z/--compress -t/--test -l/--list --json --train --lines --maxdict=",
     "compress": FILING,
     "decompress": FILING,
     "cat": f"{DECODING} -d/--decompress --follow",

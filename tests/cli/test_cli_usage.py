@@ -35,7 +35,7 @@ from hypothesis import strategies as st
 
 import iswzip
 from iswzip._cli import commands, console, options
-from tests.samples import flip, text
+from tests.samples import flip, flushed, noise, text
 
 
 def test_a_file_goes_there_and_back_and_inputs_are_kept():
@@ -130,6 +130,13 @@ def test_parsing(line, expected, monkeypatch):
         ("--json a", "-l"),
         ("--flush-interval 0", "above 0"),
         ("--flush-interval nan", "above 0"),
+        ("--train a", "-o NAME"),
+        ("--train --rm -o out a", "--rm"),
+        ("--train -D a -o out a", "-D"),
+        ("--train --maxdict 1 -o out a", "1K to 64M"),
+        ("--train --order 1 -o out a", "mix"),
+        ("-D a --model sw a", "mix"),
+        ("--lines a", "--train"),
         ("--follow a", "cat"),
         ("-d --follow a", "cat"),
         ("cat --follow a a", "one file"),
@@ -316,6 +323,25 @@ def test_info_names_the_level():
     assert succeed("info", "a.isw").split()[-2] == b"mix(level=1)+mix(level=6)"
     models = json.loads(succeed("info", "--json", "a.isw"))["models"]
     assert models == [{"name": "mix", "level": 1}, {"name": "mix", "level": 6}]
+
+
+def test_info_tells_how_each_block_was_coded():
+    blocks = iswzip.compress(b"abc" * 1000 + noise(3000), block_size=3000)
+    write("a.isw", blocks + flushed([b"abc" * 10] * 3))
+    rows = [row.split() for row in succeed("info", "-v", "a.isw").decode().splitlines()[2:]]
+    assert [(row[0], *row[3:]) for row in rows] == [
+        ("3000", "#1", "bytes"),
+        ("3000", "#2", "stored"),
+        ("90", "#3", "bytes", "in", "3", "chunks"),
+    ]
+    assert int(rows[0][1]) < 100 < 3000 < int(rows[1][1])
+    listed = json.loads(succeed("info", "-v", "--json", "a.isw"))["block_list"]
+    assert listed[1] == {
+        "original_size": 3000,
+        "compressed_size": int(rows[1][1]),
+        "coding": "stored",
+        "chunks": 1,
+    }
 
 
 def test_test_decodes_and_info_does_not():

@@ -1,0 +1,278 @@
+"""The work itself, one file at a time."""
+
+import contextlib
+import os
+import stat
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+from .._errors import IswError
+from .._frames.info import read_info
+from .._frames.transfer import Totals, compress_stream, decompress_stream
+from .._models.dictionary.primer import Primer
+from . import checking, metadata, process
+from .console import Console, Failure, describe, encode_line, human_size
+from .options import Choices
+from .portable import is_terminal
+from .sources import STANDARD, SUFFIX, Input, Source
+from .targets import Identity, NewFile, Place, Target, open_target
+
+
+class Batch:
+    """What the files of one call share. No output may be one of the `protected` files."""
+
+    def __init__(
+        self,
+        settings: Choices,
+        console: Console,
+        protected: dict[Identity, str],
+        primer: Primer | None,
+    ) -> None:
+        self.settings = settings
+        self.console = console
+        self.protected = protected
+        self.primer = primer
+        self.compressing = settings.action == "compress"
+        self.listed = 0
+        self.failed = False
+
+    def handle(self, given: Input) -> None:
+        with self._blaming(given):
+            self._handle(given)
+
+    @contextlib.contextmanager
+    def _blaming(self, given: Input) -> Iterator[None]:
+        """Report a failure as this file's, and go on."""
+        try:
+            yield
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            self.console.error(f"{given.name}: {describe(error)}")
+            self.failed = True
+
+    def _handle(self, given: Input) -> None:
+        if given.problem:
+            raise given.problem
+        if self.settings.follow:
+            while self._follow(given):
+                self.console.warn(f"{given.name}: was replaced; following the new file")
+            return
+        with self._open_source(given) as source:
+            if self.settings.action == "info":
+                self._list(source)
+            elif self.settings.action == "test":
+                self._test(source)
+            else:
+                self._convert(source)
+
+    def _open_source(self, given: Input) -> Source:
+        source = Source(given, followed=self.settings.follow)
+        if not self.compressing and source.isatty() and not self.settings.force:
+            source.close()
+            raise Failure("compressed data is not read from a terminal without -f; see --help")
+        return source
+
+    def _follow(self, given: Input) -> bool:
+        """Print the file as it grows. Return True once another has taken its name."""
+        from .following import Watch
+
+        with (
+            self._open_source(given) as source,
+            contextlib.closing(self._open(STANDARD, source)) as stdout,
+        ):
+            watch = Watch(source, stdout.descriptor)
+            with self._blaming(given):  # a log that was left unfinished may still have a successor
+                self._decode(source, stdout, watch)
+        return watch.replaced
+
+    def _list(self, source: Source) -> None:
+        from . import listing
+
+        info = read_info(source, blocks=self.console.verbose)
+        if self.settings.json:
+            lines = [listing.as_json(source.path, info, self.console.verbose)]
+        else:
+            lines = [listing.HEADING] * (not self.listed) + listing.as_rows(source.label, info)
+        with contextlib.closing(self._open(STANDARD, source)) as stdout:
+            stdout.write(b"".join(map(encode_line, lines)))
+        self.listed += 1
+
+    def _test(self, source: Source) -> None:
+        totals, damage = self._decode(source, None)
+        if damage:
+            raise damage
+        self.console.note(f"{source.label}: OK, {human_size(totals.content_size)}")
+
+    def _convert(self, source: Source) -> None:
+        started = time.monotonic()
+        with contextlib.closing(self._open(self._output_path(source), source)) as target:
+            filed = isinstance(target, NewFile)
+            remove = self.settings.fate == "remove" and filed and source.removable
+            damage = None
+            if self.compressing:
+                totals = self._encode(source, target)
+                if remove:
+                    self._verify(source, target)
+            else:
+                if not self.settings.no_sparse:
+                    target.leave_holes()
+                totals, damage = self._decode(source, target)
+            target.commit(durable=remove)
+        if damage:
+            raise damage
+        if remove:
+            self._remove(source)
+        elif source.is_named_file and source.changed():
+            self.console.note(f"iswzip: {source.label}: changed while it was read")
+        elif self.settings.fate == "remove" and not source.is_stdin:
+            self.console.note(f"iswzip: {source.label}: kept; --rm works from file to file only")
+        if filed or self.console.verbose or self.console.drew_bar:
+            self._report(source, target, totals, time.monotonic() - started)
+
+    def _remove(self, source: Source) -> None:
+        source.remove()
+        if (others := source.status.st_nlink - 1) > 0:
+            links = "another hard link keeps" if others == 1 else f"{others} other hard links keep"
+            self.console.warn(f"{source.label}: removed, but {links} its content on the disk")
+
+    def _output_path(self, source: Source) -> str:
+        if self.settings.output is not None:
+            return self.settings.output
+        if source.is_stdin:
+            return STANDARD
+        suffixed = source.path.endswith(SUFFIX)
+        if self.compressing:
+            if suffixed and not self.settings.force:
+                raise Failure(f"already ends in {SUFFIX}; -d decompresses it, -f compresses it")
+            return source.path + SUFFIX
+        stem = source.path.removesuffix(SUFFIX)
+        if suffixed and os.path.basename(stem):
+            # A file called "-.isw" does not mean stdout.
+            return os.path.join(os.curdir, stem) if stem == STANDARD else stem
+        if source.is_regular and not self.settings.recover:
+            read_info(source)  # what kind of file it is instead says more than its name
+        raise Failure(f"is not named FILE{SUFFIX}; name the output with -o, or use -c")
+
+    def _open(self, path: str, source: Source) -> Target:
+        chosen = self.settings.output is not None
+        place = Place(path, chosen, self.settings.force, self._is_live(source))
+        return open_target(place, self.protected, metadata.first_mode(source), source)
+
+    def _is_live(self, source: Source) -> bool:
+        """Whether `source` is a log in the making, of which any part is worth keeping."""
+        return self.compressing and bool(self.settings.flush_interval) and not source.seekable()
+
+    def _encode(self, source: Source, target: Target) -> Totals:
+        target.refuse_terminal(self.settings.force)
+        live = source.ends_on_signal = self._is_live(source)
+        with (
+            process.winding_down() if live else contextlib.nullcontext(),
+            self._progress(None if live else source.label, source, target),
+        ):
+            return compress_stream(
+                source,
+                target,
+                **self.settings.coding,
+                threads=self.settings.threads,
+                memory_limit=self.settings.memory_limit,
+                primer=self.primer,
+                flush_interval=self.settings.flush_interval,
+                tick=self.console.advance,
+            )
+
+    def _verify(self, source: Source, target: Target) -> None:
+        memory_limit = self.settings.memory_limit or sys.maxsize  # as when it was compressed
+        with self._progress(f"checking {source.label}", source, target):
+            checking.verify(source, target, lambda *ends: self._decompress(*ends, memory_limit))
+
+    def _decode(
+        self, source: Source, target: Target | None, follow: Callable[[], bool] | None = None
+    ) -> tuple[Totals, Failure | None]:
+        """Return the sizes and, if --recover met damage, the failure to end with."""
+        origin = source.tell() if source.seekable() else None
+        with self._progress(None if follow else source.label, source, target):
+            if self.settings.recover:
+                return self._recover(source, target)
+            try:
+                return self._decompress(source, target, self.settings.memory_limit, follow), None
+            except IswError as error:
+                from . import damage
+
+                raise damage.advise(error, source, origin, target) from error
+
+    def _decompress(
+        self,
+        source: object,
+        sink: object,
+        memory_limit: int | None,
+        follow: Callable[[], bool] | None = None,
+    ) -> Totals:
+        return decompress_stream(
+            source,
+            sink,
+            threads=self.settings.threads,
+            memory_limit=memory_limit,
+            primer=self.primer,
+            follow=follow,
+            tick=self.console.advance,
+        )
+
+    def _recover(self, source: Source, target: Target | None) -> tuple[Totals, Failure | None]:
+        from .._frames.recovery import recover
+        from . import damage
+
+        pieces = recover(
+            source,
+            memory_limit=self.settings.memory_limit,
+            primer=self.primer,
+            tick=self.console.advance,
+        )
+        saved, failure = damage.salvage(pieces, target, self.console, source.label)
+        return Totals(saved, source.bytes_read), failure
+
+    @contextlib.contextmanager
+    def _progress(self, label: str | None, source: Source, target: Target | None) -> Iterator[None]:
+        """Show a bar for long work, if it has a `label`."""
+        if label and self.console.watched and not self._shares_screen(source, target):
+            self.console.begin(label, self._content_size(source))
+        else:
+            self.console.begin(None, None)
+        try:
+            yield
+        finally:
+            self.console.end()
+
+    def _shares_screen(self, source: Source, target: Target | None) -> bool:
+        """A bar would scribble over typing, over content on the screen, and over a pager."""
+        if source.isatty():
+            return True
+        if target is None:
+            return False
+        piped = stat.S_ISFIFO(os.fstat(target.descriptor).st_mode)
+        paged = piped and not self.compressing and not self.console.verbose
+        return paged or is_terminal(target.descriptor)
+
+    def _content_size(self, source: Source) -> int | None:
+        if not source.is_regular:
+            return None
+        if self.compressing:
+            return source.status.st_size or None
+        position = source.tell()
+        try:
+            return read_info(source).content_size
+        except IswError:  # decoding will say what is wrong, after what can be had
+            return None
+        finally:
+            source.seek(position)
+
+    def _report(self, source: Source, target: Target, totals: Totals, seconds: float) -> None:
+        content, stored = totals
+        before, after = (content, stored) if self.compressing else (stored, content)
+        share = f"{stored / content:.1%}, " if content and self.compressing else ""
+        speed = human_size(content / max(seconds, 1e-6))
+        self.console.note(
+            f"{source.label}: {human_size(before)} -> {human_size(after)} ({share}{speed}/s), "
+            f"{target.name}"
+        )
