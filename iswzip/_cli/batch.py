@@ -6,6 +6,7 @@ import stat
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from .._errors import IswError
 from .._frames.info import read_info
@@ -185,7 +186,7 @@ class Batch:
     def _verify(self, source: Source, target: Target) -> None:
         memory_limit = self.settings.memory_limit or sys.maxsize  # as when it was compressed
         with self._progress(f"checking {source.label}", source, target):
-            checking.verify(source, target, lambda *ends: self._decompress(*ends, memory_limit))
+            checking.verify(source, target, partial(self._decompress, memory_limit=memory_limit))
 
     def _decode(
         self, source: Source, target: Target | None, follow: Callable[[], bool] | None = None
