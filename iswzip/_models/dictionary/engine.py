@@ -79,7 +79,9 @@ class PrimedEngine(Engine):
         self._marked = mix.size
         # A line has one entry at most, and a page costs nothing until an entry reaches it.
         lines = len(view) // LINE + 1
-        self._journal = kept, numbers, contents = [Buffer(lines * size) for size in (1, 4, LINE)]
+        kept, numbers = Buffer(lines // 8 + 1), Buffer(4 * lines)
+        contents = Buffer(LINE * lines, dense=True)
+        self._journal = kept, numbers, contents
         mix.journal.kept = kept.pointer(ctypes.c_uint8)
         mix.journal.lines = numbers.pointer(ctypes.c_uint32)
         mix.journal.contents = contents.pointer(ctypes.c_uint8)

@@ -10,9 +10,11 @@ from typing import Any
 from numba import types
 
 from ...._jit.lanes import load, store
-from ...._jit.refs import INT64, Ref, at
+from ...._jit.refs import INT64, Ref, at, prefetch
 from ...._jit.steps import Typed, emits, instruction, step
 from .state import ECHO, LINE, MixState, Stripe, Work
+
+AHEAD = 16  # entries: a line arrives in the time that so many take to put back
 
 
 @instruction
@@ -25,13 +27,14 @@ def _bytes_between(_: Any, start: Any, end: Any) -> Typed:
 
 @step
 def _keep(mix: MixState, place: Ref) -> None:
-    """Keep the line that holds `place`. If it is kept already, the next entry overwrites this."""
+    """Keep the line that holds `place`, unless it is kept already."""
     journal, line = mix.journal, _bytes_between(mix, place) >> 6
-    entry, kept = journal.entries, journal.kept[line]
-    store(journal.contents + entry * LINE, load(at(mix, c_uint8) + line * LINE, LINE))
-    journal.lines[entry] = line
-    journal.kept[line] = 1
-    journal.entries = entry + 1 - kept
+    kept, bit = journal.kept + (line >> 3), 1 << (line & 7)
+    if not kept[0] & bit:
+        entry = journal.entries
+        store(journal.contents + entry * LINE, load(at(mix, c_uint8) + line * LINE, LINE))
+        journal.lines[entry], journal.entries = line, entry + 1
+        kept[0] |= bit
 
 
 @step
@@ -70,10 +73,12 @@ def build_undo() -> Callable[..., int]:
 
     def undo(address: int) -> int:
         memory, journal = at(address, c_uint8), at(address, MixState).journal
-        for entry in range(journal.entries):
+        entries = journal.entries
+        for entry in range(entries):
+            prefetch(memory + journal.lines[min(entry + AHEAD, entries)] * LINE)
             line = journal.lines[entry]
             store(memory + line * LINE, load(journal.contents + entry * LINE, LINE))
-            journal.kept[line] = 0
+            journal.kept[line >> 3] = 0
         journal.entries = 0
         return 0
 
