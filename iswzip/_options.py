@@ -30,11 +30,13 @@ class Coding(NamedTuple):
         window: int | None,
         block_size: int | None,
         primer: _models.Primer | None = None,
+        long: bool = False,
     ) -> "Coding":
         chosen = _models.primed(_models.choose(level, model, order, window), primer)
         if block_size is None:
             block_size = _models.default_block_size(level)
-        return cls(chosen, in_range("block_size", block_size, 1, MAX_BLOCK_SIZE))
+        block_size = in_range("block_size", block_size, 1, MAX_BLOCK_SIZE)
+        return cls(_models.far(chosen, long), block_size)
 
     @property
     def settings(self) -> Settings:
@@ -43,7 +45,12 @@ class Coding(NamedTuple):
     @property
     def memory(self) -> int:
         """What one thread holds: the model, a block in each form, and a finished one waiting."""
-        return self.model.memory(self.block_size) + 3 * self.block_size
+        return self.model.memory(self.block_size) + 3 * self.block_size + self._shared
+
+    @property
+    def _shared(self) -> int:
+        """The part of `memory` that further threads do not add to."""
+        return _models.frame_memory(self.model)
 
     def threads_within(self, memory_limit: int) -> int:
         """How many threads fit in `memory_limit`. Raises LimitError if not even one does."""
@@ -53,7 +60,7 @@ class Coding(NamedTuple):
                 f"a block needs {-(-memory >> 20)} MiB of memory, over the limit of "
                 f"{_spell(memory_limit)}: raise memory_limit (--memory-limit)"
             )
-        return memory_limit // memory
+        return (memory_limit - self._shared) // (memory - self._shared)
 
 
 def _spell(size: int) -> str:

@@ -13,7 +13,7 @@ API = {
     "iswzip": [
         (
             "Compressor(level=None, *, model=None, order=None, window=None, threads=1, "
-            "block_size=None, dictionary=None)"
+            "block_size=None, dictionary=None, long=False)"
         ),
         "Compressor.CONTINUE = 0",
         "Compressor.FLUSH_BLOCK = 1",
@@ -35,7 +35,8 @@ API = {
         "IswError",
         (
             "IswFile(file, /, mode='r', *, level=None, model=None, order=None, window=None, "
-            "threads=1, block_size=None, memory_limit=None, executor=None, dictionary=None)"
+            "threads=1, block_size=None, memory_limit=None, executor=None, dictionary=None, "
+            "long=False)"
         ),
         "IswFile.FLUSH_BLOCK = 1",
         "IswFile.FLUSH_FRAME = 2",
@@ -58,7 +59,7 @@ API = {
         "IswFile.write(data, /)",
         (
             "compress(data, level=None, *, model=None, order=None, window=None, threads=1, "
-            "block_size=None, executor=None, dictionary=None)"
+            "block_size=None, executor=None, dictionary=None, long=False)"
         ),
         "decode_symbols(data, *, max_output=None, memory_limit=None)",
         (
@@ -69,7 +70,7 @@ API = {
         (
             "open(file, /, mode='rb', *, level=None, model=None, order=None, window=None, "
             "threads=1, block_size=None, memory_limit=None, executor=None, dictionary=None, "
-            "encoding=None, errors=None, newline=None)"
+            "long=False, encoding=None, errors=None, newline=None)"
         ),
         "recover(source, target, *, memory_limit=None, dictionary=None)",
     ],

@@ -63,6 +63,7 @@ class IswFile(io.BufferedIOBase):
         memory_limit: int | None = None,
         executor: "Executor | None" = None,
         dictionary: Dictionary | None = None,
+        long: bool = False,
     ) -> None:
         # Every argument is checked before a path is opened, which may empty it.
         if not isinstance(mode, str) or mode not in _MODES:
@@ -71,10 +72,12 @@ class IswFile(io.BufferedIOBase):
         workers, memory_limit = Workers(threads, executor), limit("memory_limit", memory_limit)
         options, primer = (level, model, order, window, block_size), primer_of(dictionary)
         if not reading:
-            coding = Coding.choose(*options, primer)
+            coding = Coding.choose(*options, primer, long)
             workers.fit(coding, memory_limit)
         elif any(option is not None for option in options):
             raise TypeError("level, model, order, window and block_size are only for writing")
+        elif long:
+            raise TypeError("long is only for writing: reading needs no option for it")
         paths.check_binary(file, "read" if reading else "write")
         terms = Terms.of(memory_limit, primer)
 
@@ -228,6 +231,7 @@ def open(  # type: ignore[misc]
     memory_limit: int | None = None,
     executor: "Executor | None" = None,
     dictionary: Dictionary | None = None,
+    long: bool = False,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -251,6 +255,7 @@ def open(  # type: ignore[misc]
         memory_limit=memory_limit,
         executor=executor,
         dictionary=dictionary,
+        long=long,
     )
     if not text:
         return binary

@@ -31,15 +31,17 @@ def compress(
     block_size: int | None = None,
     executor: "Executor | None" = None,
     dictionary: Dictionary | None = None,
+    long: bool = False,
 ) -> bytes:
     """Compress any contiguous buffer into one frame.
 
     `level` runs from 1, the fastest, to 9, the smallest; the default is 6. `model` is "mix", or
     the single-order "isw" or "sw", which take `order` and `window`. Blocks of `block_size` bytes
     are coded on `threads` threads (0: one a core) or on `executor`; neither changes the result.
-    With a `dictionary`, the frame needs the same one to be read.
+    With a `dictionary`, the frame needs the same one to be read. `long` finds repeats up to 1 GiB
+    apart, for that much memory on both sides.
     """
-    coding = Coding.choose(level, model, order, window, block_size, primer_of(dictionary))
+    coding = Coding.choose(level, model, order, window, block_size, primer_of(dictionary), long)
     return compress_frame(data, *coding, threads=threads, executor=executor)
 
 

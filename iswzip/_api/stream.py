@@ -40,8 +40,9 @@ class Compressor:
         threads: int = 1,
         block_size: int | None = None,
         dictionary: Dictionary | None = None,
+        long: bool = False,
     ) -> None:
-        coding = Coding.choose(level, model, order, window, block_size, primer_of(dictionary))
+        coding = Coding.choose(level, model, order, window, block_size, primer_of(dictionary), long)
         self._output: list[bytes] = []
         workers = Workers(threads)
         workers.fit(coding, None)

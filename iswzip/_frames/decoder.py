@@ -102,7 +102,7 @@ class Decoder:
     def close(self) -> None:
         self._workers.close()
         self._queue.clear()
-        self._unpacker.drop()
+        self._unpacker.close()
 
     def _unpack(self, record: Record, frame: _Admitted, job: "Job[Opened] | None") -> Bytes:
         if isinstance(record, Chunk):

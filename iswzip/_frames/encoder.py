@@ -6,9 +6,11 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+from .. import _models
 from .._container.frame import FrameWriter, Tally
 from .._container.records import LAST, MAX_GROWTH, MORE, STORED, Bytes
 from .._models.base import ChunkEncoder
+from .._models.far.finder import Finder
 from .._options import Coding
 from .blocks import encode_block, encode_chunk
 from .workers import Workers
@@ -64,6 +66,7 @@ class Encoder:
         # Each queued chunk's content and, last, the buffer, with the content that came before it.
         self._kept = deque([(self._emitted, self._buffer)])
         self._queue: deque[tuple[Coded, int, int, bool]] = deque()  # with size, CRC, and `first`
+        self._finder: Finder | None = None  # of a frame with far repeats, from its first chunk on
         self._end_block()
 
     @property
@@ -110,6 +113,7 @@ class Encoder:
         self._frame = FrameWriter(self._settings)
         self._crc = self._frame.crc
         self._frames += 1
+        self._finder = None
         self._end_block()
         self._emit(end)
 
@@ -119,6 +123,7 @@ class Encoder:
         self._queue.clear()
         self._buffer = bytearray()
         self._kept = deque([(self.taken, self._buffer)])
+        self._finder = None
         self._end_block()
 
     def _end_block(self) -> None:
@@ -142,26 +147,36 @@ class Encoder:
             self._end_block()
         first = not self._held
         self._crc = crc32(content, self._crc)
+        late = sys.is_finalizing()  # to load a kernel
+        source = content if late else self._source(content, first)
         while workers.running >= workers.slots:
             workers.wait()
         coded: Coded
-        if sys.is_finalizing():  # too late to load a kernel
+        if late:
             coded = STORED, content
             self._end_block()
+        elif first and tag == LAST:
+            coded = self._code_block(source, size)
         else:
-            coded = self._code_block(content) if first and tag == LAST else self._code(content, tag)
+            coded = self._code(source, size, tag)
         self._queue.append((coded, size, self._crc, first))
         self._deliver(keep=2 * workers.slots - 1)
 
-    def _code_block(self, content: Bytes) -> "Coded":
-        size, workers, job = len(content), self._workers, None
+    def _source(self, content: Bytes, first: bool) -> Bytes:
+        """What the model takes for a chunk: with far repeats its script, and else its content."""
+        if reach := _models.reach(self._model):
+            self._finder = self._finder or Finder(reach)
+            return self._finder.script(content, first)
+        return content
+
+    def _code_block(self, content: Bytes, size: int) -> "Coded":
+        workers, job = self._workers, None
         # A short block is the frame's last, so this thread has nothing better to do.
         if workers.remote or (workers.parallel and size == self._block_size):
             job = workers.submit(size, encode_block, self._model, content)
         return job or workers.run_afresh(size, encode_block, self._model, content)
 
-    def _code(self, content: Bytes, tag: int) -> "Coded":
-        size = len(content)
+    def _code(self, content: Bytes, size: int, tag: int) -> "Coded":
         if self._learned is None:
             self._learned = self._model.encoder()
         limit = size + MAX_GROWTH if tag == MORE else size - 1

@@ -106,7 +106,7 @@ class _Salvage:
     def __init__(self, file: RandomAccess, terms: Terms, workers: Workers) -> None:
         self._file, self._size = file, file.size()
         self._terms, self._workers = terms, workers
-        self._ledger = Ledger()
+        self._ledger, self._unpacker = Ledger(), Unpacker(workers)
         self._trail: _Trail | None = None  # None between frames
         self._seen: list[Settings] = []  # of the last frame that was surely one
 
@@ -159,7 +159,8 @@ class _Salvage:
 
         After an unsound chunk, the rest of its block is passed over. Returns None at a clean end.
         """
-        parser, unpacker = Parser(offset, midway=True), Unpacker(self._workers)
+        parser, unpacker = Parser(offset, midway=True), self._unpacker
+        unpacker.drop()
         parser.feed(header)
         self._trail, between = None, offset
         try:
@@ -211,6 +212,7 @@ class _Salvage:
         trail, self._trail = self._trail, None
         if trail and (anchor is None or anchor.opens_frame):
             stop = anchor.offset if anchor else self._size
+            self._unpacker.close()
             tail = read_tail(self._file, trail.block, fault, stop, self._terms, self._workers)
             self._ledger.postpone()
             for at, content in tail.stretches if tail else []:

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from .. import _models
 from .._container.frame import End, Parser
 from .._container.records import MAX_HEAD, Bytes, Position, Start
 from .._container.survey import frames_backward, walk
@@ -22,6 +23,11 @@ class _Place(NamedTuple):
 
     def parser(self) -> Parser:
         return Parser(self.offset, midway=self.offset > 0)
+
+
+def _blocks_decode_alone(start: Start) -> bool:
+    """With far repeats, a block needs all of its frame before it."""
+    return start.settings.kind != _models.Far.kind
 
 
 class BlockMap:
@@ -42,11 +48,11 @@ class BlockMap:
     def _read_indexes(self) -> None:
         frames = [f for f in frames_backward(self._file.read_at, self.stored_size) if f.given]
         for start, content, blocks, marks in reversed(frames):
-            for mark in [start.position, *marks[:-1]]:
+            alone = _blocks_decode_alone(start)
+            sparse = alone and 0 < len(marks) < blocks
+            for mark in [start.position, *(marks[:-1] if alone else [])]:
                 offset = start.offset + mark.stored
-                self._places.append(
-                    _Place(self.size + mark.content, offset, 0 < len(marks) < blocks)
-                )
+                self._places.append(_Place(self.size + mark.content, offset, sparse))
             self.landmarks.update((start.offset + mark.stored, mark) for mark in marks)
             self.size += content
 
@@ -55,7 +61,9 @@ class BlockMap:
         try:
             for record in walk(Parser(), self._file.reader(0)):
                 if isinstance(record, Start) and (given := not record.settings.remnant):
-                    self._places.append(_Place(self.size + record.position.content, record.offset))
+                    if _blocks_decode_alone(record) or not record.position.stored:
+                        content = self.size + record.position.content
+                        self._places.append(_Place(content, record.offset))
                 elif isinstance(record, End) and given:
                     self.size += record.content
         except IswError as error:
@@ -122,6 +130,9 @@ class Playhead:
                 self.reached += len(piece)
                 if self.reached > position:
                     return piece
+                coding = self._decoder.coding
+                if coding and position - self.reached >= coding.block_size:
+                    self._decoder.read_ahead = True  # whole blocks lie on the way
                 del piece  # or it would be held while the next block is decoded
         except UnfinishedError:
             self._pause()

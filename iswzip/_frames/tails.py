@@ -4,13 +4,14 @@ import contextlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from .. import _models
 from .._container import records
 from .._container.anchors import Fault, chunk_at
 from .._container.frame import Chunk, Parser
 from .._container.records import Bytes, Start
 from .._container.survey import before_zeros, walk
 from .._errors import FATAL, IswError
-from .._models.base import Stretch
+from .._models.base import Model, Stretch
 from .files import RandomAccess
 from .unpacker import Terms, Unpacker
 from .workers import Workers
@@ -31,12 +32,31 @@ class Replay:
     def __init__(self, file: RandomAccess, block: Start, terms: Terms, workers: Workers) -> None:
         self._file = file
         self.unpacker = Unpacker(workers)
-        self.unpacker.begin(block, terms.admit(block.settings).model)
+        model = terms.admit(block.settings).model
+        if _models.reach(model) and 0 < block.position.stored <= block.offset:
+            self._read_up_to(block, model)
+        self.unpacker.begin(block, model)
         # The file's own copy of the header may be damaged.
         later = block.position if block.position.stored else None
         self.parser = Parser(block.offset, midway=True)
         self.parser.feed(records.pack_start(block.settings, later))
         self.parser.next()
+
+    def _read_up_to(self, block: Start, model: Model) -> None:
+        """Decode what is sound of the frame before `block`, which far repeats may copy."""
+        origin, header = block.offset - block.position.stored, records.pack_start(block.settings)
+        parser, unpacker = Parser(origin), self.unpacker
+        parser.feed(header)
+        with passing_over_damage():
+            for record in walk(parser, self._file.reader(origin + len(header))):
+                if record.offset >= block.offset:
+                    break
+                with passing_over_damage():
+                    if isinstance(record, Start):
+                        unpacker.begin(record, model)
+                    elif isinstance(record, Chunk) and unpacker.crc is not None:
+                        unpacker.content(record)
+        unpacker.drop()
 
     def chunks(self, stop: int) -> Iterator[tuple[Chunk, int]]:
         """The block's chunks before `stop`, each with its length. Raises at an unsound one."""

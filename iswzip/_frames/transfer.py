@@ -36,6 +36,7 @@ def compress_stream(
     threads: int = 1,
     memory_limit: int | None = None,
     primer: Primer | None = None,
+    long: bool = False,
     flush_interval: float | None = None,
     tick: Tick = no_tick,
 ) -> Totals:
@@ -43,7 +44,7 @@ def compress_stream(
 
     No content from a pipe waits for more than `flush_interval` seconds to be written.
     """
-    coding = Coding.choose(level, model, order, window, block_size, primer)
+    coding = Coding.choose(level, model, order, window, block_size, primer, long)
     workers = Workers(threads, tick=tick)
     workers.fit(coding, memory_limit)
     read, outlet = partial(Inlet(source).read, PIECE), Outlet(sink)

@@ -8,6 +8,7 @@ from .._container.frame import Chunk, End
 from .._container.records import LAST, STORED, Bytes, Settings, Start, pack_check
 from .._errors import IswError, OutOfMemoryError, corrupt
 from .._models.base import ChunkDecoder, Model, Stretch
+from .._models.far.history import History
 from .._options import DEFAULT_MEMORY_LIMIT, Coding, limit
 from .blocks import Opened, decode_block, decode_chunk, open_block
 from .workers import Workers
@@ -51,17 +52,32 @@ class Unpacker:
         self._workers = workers
         self._model: Model | None = None
         self._learned: ChunkDecoder | None = None  # of a block that may go on
+        self._history: History | None = None  # of a frame with far repeats; it outlasts an error
 
     def begin(self, start: Start, model: Model) -> None:
         self._cross(start.offset, start.position.crc)
+        if model != self._model or not start.position.stored:
+            self._history = None
+        if reach := _models.reach(model):
+            try:
+                self._history = self._history or History(reach)
+            except MemoryError as error:
+                raise OutOfMemoryError(f"out of memory for repeats {reach} bytes apart") from error
+            self._history.go_to(start.position.content)
         self.crc, self._model = start.position.crc, model
 
     def end(self, end: End) -> None:
+        self._history = None
         self._cross(end.offset, end.crc)
 
     def drop(self) -> None:
         """Let go of the open block."""
         self.crc = self._learned = None
+
+    def close(self) -> None:
+        """Let go of the frame."""
+        self.drop()
+        self._history = None
 
     def content(self, chunk: Chunk, job: "Job[Opened] | None" = None) -> Bytes:
         """The chunk's content, from the `job` that has decoded it if there is one."""
@@ -69,6 +85,8 @@ class Unpacker:
         assert crc is not None
         try:
             content = self._decode(chunk, job)
+            if self._history and chunk.tag != STORED:
+                content = self._history.play(content, chunk.size)
         except IswError as error:
             raise corrupt(chunk.offset, str(error).removeprefix("corrupt data: ")) from None
         except MemoryError as error:
@@ -76,6 +94,8 @@ class Unpacker:
         crc = crc32(content, crc)
         if len(content) != chunk.size or pack_check(crc, len(chunk.check)) != chunk.check:
             raise corrupt(chunk.offset, "checksum mismatch")
+        if self._history:
+            self._history.add(content)
         self.crc = crc
         return content
 
@@ -87,7 +107,9 @@ class Unpacker:
         if chunk.tag == STORED:
             return [(0, bytes(chunk.payload))] if chunk.payload else []
         try:
-            return (decoder or self._model.decoder()).salvage(memoryview(chunk.payload), chunk.size)
+            decoder = decoder or self._model.decoder()
+            found = decoder.salvage(memoryview(chunk.payload), chunk.size)
+            return self._history.salvage(found, chunk.size) if self._history else found
         except MemoryError as error:
             raise _out_of_memory(chunk) from error
 

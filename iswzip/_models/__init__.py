@@ -8,6 +8,7 @@ from .base import Model
 from .default import Mix
 from .dictionary.model import Primed
 from .dictionary.primer import Primer
+from .far.model import Far
 from .levels import DEFAULT_LEVEL, LEVELS, PRESETS
 from .windows.model import Isw, Sw
 from .windows.symbols import Symbols
@@ -43,8 +44,15 @@ def primed(model: Model, primer: Primer | None) -> Model:
     return Primed(model, primer.id, primer)
 
 
+def far(model: Model, long: bool) -> Model:
+    """`model`, behind a search for far repeats if `long`."""
+    return Far(model) if long else model
+
+
 def attach(model: Model, primer: Primer | None) -> Model:
     """A header's model, ready to decode. Raises DictionaryError if it needs another `primer`."""
+    if isinstance(model, Far):
+        return replace(model, inner=attach(model.inner, primer))
     if not isinstance(model, Primed):
         return model
     if primer is None:
@@ -60,11 +68,23 @@ def attach(model: Model, primer: Primer | None) -> Model:
 
 def dictionary_id(model: Model) -> str | None:
     """The id of the dictionary that `model` needs, if it needs one."""
+    model = model.inner if isinstance(model, Far) else model
     return model.id.hex() if isinstance(model, Primed) else None
 
 
+def reach(model: Model) -> int:
+    """How far back `model` looks for repeats, beyond its block. If not 0, blocks are chained."""
+    return model.reach if isinstance(model, Far) else 0
+
+
+def frame_memory(model: Model) -> int:
+    """What a frame holds beside its blocks, however many threads there are."""
+    return model.frame_memory if isinstance(model, Far) else 0
+
+
 def plain(model: Model) -> Model:
-    """`model` without its dictionary."""
+    """`model` without its far repeats and its dictionary."""
+    model = model.inner if isinstance(model, Far) else model
     return model.plain if isinstance(model, Primed) else model
 
 
@@ -80,7 +100,13 @@ def default_block_size(level: int | None) -> int:
 
 def unpack(kind: int, packed: bytes) -> Model:
     """The model that a header names. Raises ValueError if there is none."""
-    for model in (Isw, Sw, Mix, Symbols, Primed):
+    if kind == Far.kind:
+        return Far.unpack(packed, _unpack_byte_model)
+    return Symbols.unpack(packed) if kind == Symbols.kind else _unpack_byte_model(kind, packed)
+
+
+def _unpack_byte_model(kind: int, packed: bytes) -> Model:
+    for model in (Isw, Sw, Mix, Primed):
         if model.kind == kind:
             return model.unpack(packed)
     raise ValueError(f"unknown model {kind}")
@@ -90,4 +116,4 @@ def every_model() -> list[Model]:
     """Byte models that between them need every compression kernel."""
     designs = {mix.design: mix for mix, _ in PRESETS.values()}
     unbound = Primed(_preset(None)[0], bytes(4))
-    return [*designs.values(), unbound, Isw(1), Sw(1), Isw(2), Sw(2)]
+    return [Far(unbound), *designs.values(), Isw(1), Sw(1), Isw(2), Sw(2)]

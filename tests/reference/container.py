@@ -3,7 +3,7 @@
 import binascii
 from typing import NamedTuple, Protocol
 
-from . import default, symbols, windows
+from . import default, far, symbols, windows
 from . import dictionary as dictionary_page
 from .reading import Reader, Refused, must
 from .trace import note
@@ -18,7 +18,7 @@ class Model(Protocol):
     def decode(self, payload: bytes, size: int) -> bytes: ...
 
 
-def new_model(kind: int, parameters: bytes, dictionary=None) -> Model:
+def new_model(kind: int, parameters: bytes, dictionary=None, earlier=None) -> Model:
     if kind in (1, 2):
         return windows.Model(parameters, evicts_oldest=kind == 2)
     if kind == 3:
@@ -27,7 +27,9 @@ def new_model(kind: int, parameters: bytes, dictionary=None) -> Model:
         return symbols.Model(parameters)
     if kind == 5:
         return dictionary_page.Model(parameters, dictionary)
-    raise Refused("the model's kind must be 1 to 5")
+    if kind == 6:
+        return far.Model(parameters, earlier, lambda *inner: new_model(*inner, dictionary))
+    raise Refused("the model's kind must be 1 to 6")
 
 
 def decode(file: bytes, dictionary=None) -> bytes:
@@ -128,7 +130,7 @@ class Frame:
 
     def read_block(self) -> int:
         """Read a block's chunks, and return the size of their content."""
-        model = new_model(self.kind, self.parameters, self.dictionary)
+        model = new_model(self.kind, self.parameters, self.dictionary, self.content)
         filled = 0
         while (tag := self.reader.peek()) <= STORED:
             room = self.block_size - filled

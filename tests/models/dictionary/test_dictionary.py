@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import iswzip
-from iswzip._api.dictionary import Dictionary
+from iswzip import Dictionary
 from iswzip._errors import DictionaryError, LimitError
 from iswzip._models.dictionary import primer, samples
 from iswzip._models.mix import fields, tree

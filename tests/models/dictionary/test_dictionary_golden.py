@@ -5,9 +5,11 @@ import json
 
 import pytest
 
-from iswzip._api.dictionary import Dictionary
+import iswzip
+from iswzip import Dictionary
 from tests import golden
 from tests.golden import fingerprint
+from tests.reference import decode
 from tests.reference import dictionary as reference
 from tests.samples import lines, text
 
@@ -47,3 +49,10 @@ def test_the_reference_reads_a_fresh_dictionary_and_its_records():
     assert sorted(theirs.samples.splitlines(keepends=True)) == sorted(lines(40))
     assert theirs.id.hex() == ours.id
     assert theirs.decode_record(ours.compress(text(600, 3))) == text(600, 3)
+
+
+def test_a_frame_decodes():
+    ours, theirs = both(FILES["blocks.isw"]["dictionary"])
+    archive = read("blocks.isw")
+    assert fingerprint(iswzip.decompress(archive, dictionary=ours)) == content_of("blocks.isw")
+    assert fingerprint(decode(archive, theirs)) == content_of("blocks.isw")
