@@ -91,11 +91,11 @@ class Batch:
     def _list(self, source: Source) -> None:
         from . import listing
 
-        info = read_info(source, blocks=self.console.verbose)
+        contents = listing.survey(source, blocks=self.console.verbose)
         if self.settings.json:
-            lines = [listing.as_json(source.path, info, self.console.verbose)]
+            lines = [listing.as_json(source.path, contents, self.console.verbose)]
         else:
-            lines = [listing.HEADING] * (not self.listed) + listing.as_rows(source.label, info)
+            lines = [listing.HEADING] * (not self.listed) + listing.as_rows(source.label, contents)
         with contextlib.closing(self._open(STANDARD, source)) as stdout:
             stdout.write(b"".join(map(encode_line, lines)))
         self.listed += 1
@@ -129,7 +129,7 @@ class Batch:
             self.console.note(f"iswzip: {source.label}: changed while it was read")
         elif self.settings.fate == "remove" and not source.is_stdin:
             self.console.note(f"iswzip: {source.label}: kept; --rm works from file to file only")
-        if filed or self.console.verbose or self.console.drew_bar:
+        if self.console.verbose or (self.console.watched and (filed or self.console.drew_bar)):
             self._report(source, target, totals, time.monotonic() - started)
 
     def _remove(self, source: Source) -> None:

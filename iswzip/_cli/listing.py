@@ -2,22 +2,47 @@
 
 import json
 import math
+from typing import NamedTuple
 
-from .._frames.info import BlockInfo, Info
+from .._frames.info import BlockInfo, Info, read_info
 from .._models import dictionary_id, level_of, plain
 from .._models.base import Model
+from .._models.dictionary import primer
+from .sources import Source
 
 _ROW = "{:>12} {:>12} {:>7} {:>6} {:>10}  {:<12}  {}"
 HEADING = _ROW.format("Original", "Compressed", "Ratio", "Blocks", "Memory", "Model", "File")
 
 
-def as_rows(name: str, info: Info) -> list[str]:
+class Contents(NamedTuple):
+    info: Info
+    dictionary: str | None = None  # the id of a file that is itself a dictionary
+
+
+def survey(source: Source, blocks: bool) -> Contents:
+    """What a compressed file holds; or a dictionary, so that the one a file needs can be found."""
+    if source.seekable():
+        origin, magic = source.tell(), source.read(len(primer.MAGIC))
+        source.seek(origin)
+        if magic == primer.MAGIC:
+            loaded = primer.Primer(source.readall())
+            sizes = loaded.size, len(loaded.stored)
+            return Contents(
+                Info(primer.VERSION, *sizes, 0, 0, 0, loaded.memory, ()), loaded.id.hex()
+            )
+    return Contents(read_info(source, blocks=blocks))
+
+
+def as_rows(name: str, contents: Contents) -> list[str]:
     """A row for the file, and under it one for each block that is listed."""
+    info, dictionary = contents
     whole = _ROW.format(
         *_sizes(info),
         info.blocks,
         f"{math.ceil(info.memory / 2**20)} MiB",
-        "+".join(dict.fromkeys(map(_short_name, info.models))),
+        f"dictionary={dictionary}"
+        if dictionary
+        else "+".join(dict.fromkeys(map(_short_name, info.models))),
         name,
     )
     return [whole, *(_block_row(number, block) for number, block in enumerate(info.listed, 1))]
@@ -32,7 +57,8 @@ def _sizes(part: Info | BlockInfo) -> tuple[int, int, str]:
     return part.content_size, part.stored_size, f"{part.content_size / part.stored_size:.3f}"
 
 
-def as_json(path: str, info: Info, with_blocks: bool) -> str:
+def as_json(path: str, contents: Contents, with_blocks: bool) -> str:
+    info, dictionary = contents
     fields = {
         "file": path,
         "original_size": info.content_size,
@@ -45,6 +71,8 @@ def as_json(path: str, info: Info, with_blocks: bool) -> str:
         "format_version": info.version,
         "models": [{"name": plain(model).name, **_options(model)} for model in info.models],
     }
+    if dictionary:
+        fields["dictionary"] = dictionary
     if with_blocks:
         keys = "original_size", "compressed_size", "coding", "chunks"
         fields["block_list"] = [dict(zip(keys, block, strict=True)) for block in info.listed]

@@ -77,7 +77,8 @@ def test_info_and_errors_name_the_dictionary(dictionary):
     archive("a.isw", RECORD, dictionary=dictionary)
     write("other", iswzip.Dictionary.train([RECORD]).to_bytes())
     write("damaged", flip(dictionary.to_bytes(), 30))
-    assert f"dictionary={dictionary.id}" in succeed("info", "a.isw").decode()
+    assert succeed("info", "a.isw", "dict").decode().count(f"dictionary={dictionary.id}") == 2
+    assert json.loads(succeed("info", "--json", "dict"))["dictionary"] == dictionary.id
     assert (
         json.loads(succeed("info", "--json", "a.isw"))["models"][0]["dictionary"] == dictionary.id
     )
