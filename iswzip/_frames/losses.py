@@ -18,7 +18,7 @@ class Lost(NamedTuple):
 
 
 class Unchecked(bytes):
-    """Content from a chunk that was cut short, so that no checksum vouches for it."""
+    """Content from a chunk of which some is gone, so that no checksum vouches for it."""
 
     start: int | None = None
 

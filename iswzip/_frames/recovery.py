@@ -198,7 +198,15 @@ class _Salvage:
         elif unpacker.crc is not None:
             assert trail
             assert tally
-            content, remnant = unpacker.content(record), tally.settings.remnant
+            try:
+                content, remnant = unpacker.content(record), tally.settings.remnant
+            except IswError as error:
+                self._note(error)
+                if unpacker.remains:
+                    self._ledger.postpone()
+                for at, part in unpacker.remains:
+                    yield from self._ledger.give(trail.position.content + at, part, checked=False)
+                return
             self._trail = _Trail(trail.block, Position(tally.content, tally.stored, unpacker.crc))
             yield from self._ledger.give(trail.position.content, content, checked=not remnant)
 

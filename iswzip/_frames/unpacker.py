@@ -8,7 +8,7 @@ from .._container.frame import Chunk, End
 from .._container.records import LAST, STORED, Bytes, Settings, Start, pack_check
 from .._errors import IswError, OutOfMemoryError, corrupt
 from .._models.base import ChunkDecoder, Model, Stretch
-from .._models.far.history import History
+from .._models.far.history import History, SourceLostError
 from .._options import DEFAULT_MEMORY_LIMIT, Coding, limit
 from .blocks import Opened, decode_block, decode_chunk, open_block
 from .workers import Workers
@@ -49,6 +49,7 @@ class Unpacker:
 
     def __init__(self, workers: Workers) -> None:
         self.crc: int | None = None  # None where no block is open
+        self.remains: list[Stretch] = []  # of the last chunk, if it repeats what has been lost
         self._workers = workers
         self._model: Model | None = None
         self._learned: ChunkDecoder | None = None  # of a block that may go on
@@ -81,12 +82,12 @@ class Unpacker:
 
     def content(self, chunk: Chunk, job: "Job[Opened] | None" = None) -> Bytes:
         """The chunk's content, from the `job` that has decoded it if there is one."""
-        crc, self.crc = self.crc, None
+        crc, self.crc, self.remains = self.crc, None, []
         assert crc is not None
         try:
             content = self._decode(chunk, job)
             if self._history and chunk.tag != STORED:
-                content = self._history.play(content, chunk.size)
+                content = self._play(self._history, content, chunk.size)
         except IswError as error:
             raise corrupt(chunk.offset, str(error).removeprefix("corrupt data: ")) from None
         except MemoryError as error:
@@ -112,6 +113,13 @@ class Unpacker:
             return self._history.salvage(found, chunk.size) if self._history else found
         except MemoryError as error:
             raise _out_of_memory(chunk) from error
+
+    def _play(self, history: History, script: Bytes, size: int) -> Bytes:
+        try:
+            return history.play(script, size)
+        except SourceLostError:
+            self.remains = history.play_in_part(script, size)
+            raise
 
     def _cross(self, offset: int, crc: int | None) -> None:
         """Pass from one block to the next, which must follow from the same content."""

@@ -1,6 +1,5 @@
 """The latest content of a frame, and the decoder's way from a script back to content."""
 
-import math
 from bisect import bisect_right
 from collections.abc import Callable
 
@@ -15,13 +14,17 @@ Content = bytes | bytearray | memoryview
 _Earlier = Callable[[memoryview, int], None]
 
 
+class SourceLostError(IswError):
+    """A chunk repeats content that is not at hand."""
+
+
 class History:
     """The last `reach` bytes, in a ring. A page costs nothing until it is reached."""
 
     def __init__(self, reach: int) -> None:
         self.ring = Buffer(reach, dense=True)
         self.end = 0  # the frame's content so far
-        self._holes: list[tuple[float, int]] = [(-math.inf, 0)]  # what is not at hand, in order
+        self._holes = [(-reach, 0)]  # from where to where content is not at hand, in order
 
     def add(self, content: Content) -> None:
         rest = memoryview(content)
@@ -33,7 +36,7 @@ class History:
     def go_to(self, position: int) -> None:
         """Go on from `position`. Whatever is passed over has been lost."""
         if position < self.end:
-            self._holes = [(-math.inf, position)]
+            self._holes = [(-self.ring.size, position)]
         elif position > self.end:
             self._holes.append((self.end, position))
         self.end = position
@@ -41,6 +44,16 @@ class History:
     def play(self, written: Content, size: int) -> bytearray:
         """The content of the next chunk, from its script. It is not added yet."""
         return self._fill(*script.split(written), size, self._read_intact)
+
+    def play_in_part(self, written: Content, size: int) -> list[Stretch]:
+        """What is left of a chunk that repeats lost content. It is added, round its holes."""
+        listed, rest = script.split(written)
+        head, origin = script.join(listed, []), self.end
+        found = self.salvage([(0, head), (len(head), bytes(rest))], size)
+        for at, content in found:
+            self.go_to(origin + at)
+            self.add(content)
+        return found
 
     def salvage(self, found: list[Stretch], size: int) -> list[Stretch]:
         """What is sure of the next chunk, from stretches of its script that begin with its list."""
@@ -92,15 +105,21 @@ class History:
             target[len(first) :] = ring[: len(target) - len(first)]
 
     def _read_intact(self, target: memoryview, back: int) -> None:
-        if not self._has(back, len(target)):
-            raise IswError("corrupt data: a chunk repeats content that is missing")
+        if self._holes_in(self.end - back, len(target)):
+            raise SourceLostError("corrupt data: a chunk repeats content that is missing")
         self._read(target, back)
 
     def _mark(self, target: memoryview, back: int) -> None:
-        if self._has(back, len(target)):
-            target[:] = b"\1" * len(target)
-
-    def _has(self, back: int, length: int) -> bool:
-        """Whether the last hole that starts before a stretch's end is over by its start."""
         start = self.end - back
-        return self._holes[bisect_right(self._holes, (start + length,)) - 1][1] <= start
+        target[:] = b"\1" * len(target)
+        for first, end in self._holes_in(start, len(target)):
+            hole = target[max(first - start, 0) : end - start]
+            hole[:] = bytes(len(hole))
+
+    def _holes_in(self, start: int, length: int) -> list[tuple[int, int]]:
+        """The holes that overlap a stretch of the frame."""
+        holes = self._holes
+        if start >= holes[-1][1]:
+            return []
+        first = bisect_right(holes, start, key=lambda hole: hole[1])
+        return holes[first : bisect_right(holes, (start + length,))]

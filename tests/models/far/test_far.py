@@ -148,6 +148,26 @@ def test_recovery_keeps_the_blocks_that_repeat_nothing_lost(offset):
     assert lost in ([(2 * BLOCK, 3 * BLOCK)], [(2 * BLOCK, 2 * BLOCK)])
 
 
+@pytest.mark.parametrize("damaged", range(5))
+@pytest.mark.parametrize("offset", [5, 50], ids=["header", "payload"])
+def test_damage_costs_its_block_and_only_the_bytes_that_repeat_it(damaged, offset):
+    fresh = noise(BLOCK // 2, 9)
+    content = FIRST + SECOND + (FIRST + SECOND)[2000 : 2000 + BLOCK] + fresh + SECOND[:4096]
+    content += content[2 * BLOCK + 4096 :][:BLOCK]
+    blocks, position, given = blocks_of(packed(content)), 0, 0
+    blocks[damaged] = flip(blocks[damaged], min(offset, len(blocks[damaged]) - 1))
+    for each in recover(io.BytesIO(b"".join(blocks))):
+        if isinstance(each, Lost):
+            assert each.start == position
+            position = each.end
+        else:
+            assert each == content[position : position + len(each)]
+            position, given = position + len(each), given + len(each)
+    repeated = [6192 + 2096, 2000 + 4096 + 2000, 4096, 4096, 0][damaged]
+    assert position == len(content)
+    assert given >= len(content) - BLOCK - repeated
+
+
 def test_a_cut_file_gives_up_the_copies_of_its_last_chunk():
     content = FIRST + SECOND + FIRST[:4000] + text(2000) + SECOND[:2000]
     found, _ = recovered(b"".join(blocks_of(packed(content))[:3])[:-60])
