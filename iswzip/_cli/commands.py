@@ -28,6 +28,7 @@ from .options import (
     FOLLOW,
     FORCE,
     JSON,
+    LONG,
     OUTPUT,
     RECOVER,
     RESOURCES,
@@ -67,6 +68,7 @@ _COMPRESS = """Write FILE.isw for each FILE. With no FILE, or with -, filter sta
 Examples:
   iswzip compress -9 dump.sql
   iswzip compress -r --rm logs
+  iswzip compress --long backup.tar
   pg_dump shop | iswzip compress -o shop.sql.isw
   app | iswzip compress --flush-interval 1 -o app.log.isw
 """
@@ -106,7 +108,7 @@ Example, in a Dockerfile:
 """
 
 _FILING = OUTPUT + STDOUT + FORCE + FATE
-_WRITING = CODING + FLUSH
+_WRITING = CODING + LONG + FLUSH
 _READING = RECOVER + FOLLOW + SPARSE
 _WORKING = DICTIONARY + RESOURCES + COMMON
 # Each command's help, the options that it shows, and those that it takes in silence, as xz does,
@@ -115,8 +117,8 @@ _COMMANDS = {
     "": (_FILTER, ACTIONS + _FILING + _WRITING + _READING + TRAINING + _WORKING, JSON),
     "compress": (_COMPRESS, DECOMPRESS + _FILING + _WRITING + _WORKING, _READING),
     "decompress": (_DECOMPRESS, _FILING + _READING + _WORKING, DECOMPRESS + _WRITING),
-    "cat": (_CAT, FORCE + _READING + _WORKING, DECOMPRESS + STDOUT + FATE),
-    "test": (_TEST, FORCE + RECOVER + _WORKING, STDOUT + FATE + SPARSE),
+    "cat": (_CAT, FORCE + _READING + _WORKING, DECOMPRESS + STDOUT + FATE + LONG),
+    "test": (_TEST, FORCE + RECOVER + _WORKING, STDOUT + FATE + SPARSE + LONG),
     "info": (_INFO, JSON + FORCE + COMMON, DICTIONARY + RESOURCES),
     "warmup": (_WARMUP, options.VERBOSITY, []),
 }

@@ -5,7 +5,7 @@ import math
 from typing import NamedTuple
 
 from .._frames.info import BlockInfo, Info, read_info
-from .._models import dictionary_id, level_of, plain
+from .._models import dictionary_id, level_of, plain, reach
 from .._models.base import Model
 from .._models.dictionary import primer
 from .sources import Source
@@ -82,11 +82,15 @@ def as_json(path: str, contents: Contents, with_blocks: bool) -> str:
 def _options(model: Model) -> dict[str, int | str]:
     """The parameters that a user can choose. The rest are the format's affair."""
     options = {name: getattr(plain(model), name, None) for name in ("order", "window")}
-    options.update(level=level_of(model), dictionary=dictionary_id(model))
+    options.update(
+        level=level_of(model), dictionary=dictionary_id(model), long=reach(model) or None
+    )
     return {name: value for name, value in options.items() if value is not None}
 
 
 def _short_name(model: Model) -> str:
-    options = ",".join(f"{name}={value}" for name, value in _options(model).items())
+    options = ",".join(
+        name if name == "long" else f"{name}={value}" for name, value in _options(model).items()
+    )
     name = plain(model).name
     return f"{name}({options})" if options else name

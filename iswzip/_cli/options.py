@@ -29,6 +29,7 @@ class Choices:
     order: int | None = None
     window: int | None = None
     block_size: int | None = None
+    long: bool = False
     dictionary: str | None = None
     lines: bool = False
     maxdict: int | None = None
@@ -43,7 +44,7 @@ class Choices:
     @property
     def coding(self) -> dict[str, Any]:
         """The arguments that decide the compressed bytes."""
-        names = ("level", "model", "order", "window", "block_size")
+        names = ("level", "model", "order", "window", "block_size", "long")
         return {name: getattr(self, name) for name in names}
 
 
@@ -128,6 +129,7 @@ CODING = [
     _option("--window", type=SIZE, metavar="N", help="Letters in a window, for isw and sw."),
     _option("--block-size", type=SIZE, help="Input per independent block; set by the level."),
 ]
+LONG = [_switch("--long", help="Find repeats up to 1 GiB apart; takes that much memory.")]
 DICTIONARY = [
     _option("-D", "--dictionary", type=PATH, metavar="FILE", help="Use a dictionary from --train.")
 ]

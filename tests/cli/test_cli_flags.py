@@ -10,7 +10,7 @@ EVERYWHERE = "-q/--quiet -v/--verbose -V/--version -h/--help"
 READING = (
     f"{EVERYWHERE} -f/--force -r/--recursive -T/--threads= -M/--memory-limit= -D/--dictionary="
 )
-DECODING = f"{READING} -c/--stdout -k/--keep --rm --recover --no-sparse"
+DECODING = f"{READING} -c/--stdout -k/--keep --rm --recover --no-sparse --long"
 FILING = (
     f"{DECODING} -d/--decompress -o/--output= -1/--fast -2 -3 -4 -5 -6 -7 -8 -9/--best"
     " --model= --order= --window= --block-size= --flush-interval= --follow"

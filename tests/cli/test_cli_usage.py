@@ -325,6 +325,16 @@ def test_info_names_the_level():
     assert models == [{"name": "mix", "level": 1}, {"name": "mix", "level": 6}]
 
 
+def test_long_finds_a_repeat_in_another_block_and_reading_needs_no_flag():
+    content = noise(100_000) * 3
+    write("a", content)
+    succeed("--long", "--block-size=64k", "--rm", "a")
+    assert os.path.getsize("a.isw") < 105_000
+    assert succeed("cat", "a.isw") == content
+    assert b" mix(level=6,long) " in succeed("info", "a.isw")
+    assert json.loads(succeed("info", "--json", "a.isw"))["models"][0]["long"] == 1 << 30
+
+
 def test_info_tells_how_each_block_was_coded():
     blocks = iswzip.compress(b"abc" * 1000 + noise(3000), block_size=3000)
     write("a.isw", blocks + flushed([b"abc" * 10] * 3))
