@@ -162,8 +162,8 @@ class IswFile(io.BufferedIOBase):
     def write(self, data: "ReadableBuffer", /) -> int:
         """Take all of `data`, and return its length in bytes."""
         content = data if type(data) is bytes else byte_view(data)
-        (self._writer or self._writing()).serve(content)
-        return len(content)
+        (self._writer or self._writing()).write(content, size := len(content))
+        return size
 
     def flush(self, mode: int = FLUSH_BLOCK) -> None:
         """Make all that was written readable from the file, as `Compressor.flush` does."""
@@ -172,7 +172,7 @@ class IswFile(io.BufferedIOBase):
             self._writing().flush(mode)
 
     def read(self, size: int | None = -1, /) -> bytes:
-        return self._reading().read(-1 if size is None else operator.index(size))
+        return (self._reader or self._reading()).read(-1 if size is None else operator.index(size))
 
     def read1(self, size: int = -1, /) -> bytes:
         if self._line_end and size > 0:

@@ -44,9 +44,12 @@ class Reader:
 
     def read(self, size: int) -> bytes:
         with self._guard.lock:
+            at = self._at
+            if at <= (end := at + size) <= len(self._window):
+                self._at = end
+                return self._window[at:end]
             size = _ALL if size < 0 else size
-            if self._at + size > len(self._window):
-                self._guard.run(self._widen, size)
+            self._guard.run(self._widen, size)
             return self._take(size)
 
     def read1(self, size: int) -> bytes:
@@ -81,11 +84,14 @@ class Reader:
 
     def readline(self, size: int) -> bytes:
         with self._guard.lock:
+            at = self._at
+            if size < 0 and (end := self._window.find(b"\n", at) + 1):
+                self._at = end
+                return self._window[at:end]
             size = _ALL if size < 0 else size
-            end = self._window.find(b"\n", self._at, self._at + size) + 1
-            if not end and self._at + size > len(self._window):
+            if at + size > len(self._window) and self._window.find(b"\n", at) < 0:
                 self._guard.run(self._widen, size, b"\n")
-                end = self._window.find(b"\n", self._at, self._at + size) + 1
+            end = self._window.find(b"\n", self._at, self._at + size) + 1
             return self._take(end - self._at if end else size)
 
     def read_whole_lines(self, size: int, ending: bytes) -> bytes:

@@ -2,7 +2,7 @@
 
 An exception, KeyboardInterrupt above all, can land between any two steps, and so can a signal
 handler that closes the file. So nothing here relies on a call running to its end. Content stays in
-a `_Shift` until the file has it, and after an interrupt a new shift takes over what is left.
+a request or a `_Shift` until the file has it, and after an interrupt a new shift takes over.
 """
 
 import atexit
@@ -11,7 +11,6 @@ import enum
 import os
 import sys
 import threading
-from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -24,6 +23,7 @@ from .stream import Compressor
 
 # An interrupted write is completed, so that no record is torn, unless that would take long.
 _COMPLETED_UP_TO = 1 << 20
+_GATHERED = 64 << 10  # small writes go to the encoder together, which is several times as fast
 _CLOSED = "I/O operation on closed file"
 _INHERITED = "this file belongs to the process that opened it: a forked child cannot write to it"
 
@@ -33,13 +33,15 @@ class _Request:
 
     __slots__ = ("content", "mode", "start")
 
-    def __init__(self, content: Content, mode: int) -> None:
+    def __init__(
+        self, content: Any, mode: int = Compressor.CONTINUE, start: int | None = None
+    ) -> None:
         self.content, self.mode = content, mode
-        self.start: int | None = None  # what the encoder had taken when it began on this
+        self.start = start  # all the content before it, once an encoder has begun on it
 
 
 class _Shift:
-    """An encoder, its requests and its way to the file, from one interrupt to the next."""
+    """An encoder and its way to the file, from one interrupt to the next."""
 
     def __init__(
         self,
@@ -49,39 +51,41 @@ class _Shift:
         owed: Bytes = b"",
         checkpoint: Checkpoint | None = None,
     ) -> None:
-        self.requests: deque[_Request] = deque()
         self.courier = Courier(file, owed, checkpoint)
         self.encoder = Encoder(coding, workers, self._emit, checkpoint)
         self._first = self.encoder.checkpoint
-
-    def _emit(self, data: bytes) -> None:
-        self.courier.send(data, self.encoder.checkpoint)
-
-    def work(self) -> None:
-        requests, encoder = self.requests, self.encoder
-        while requests:
-            request = requests[0]
-            request.start = encoder.taken
-            encoder.write(request.content)
-            if request.mode != Compressor.CONTINUE:
-                if request.mode == Compressor.FLUSH_BLOCK:
-                    encoder.flush()
-                elif not encoder.finished:
-                    encoder.finish()
-                self.courier.flush()
-            requests.popleft()
+        self._backlog: list[_Request] = []  # what earlier shifts had taken, and not emitted
 
     def successor(self, file: Any, coding: Coding, workers: Workers) -> "_Shift":
         """Stop this shift, whatever it was doing. Calling this twice does no harm."""
         owed, checkpoint = self.courier.stop()
         checkpoint = checkpoint or self._first
         shift = _Shift(file, coding, workers, owed, checkpoint)
-        for content in self.encoder.content_since(checkpoint):
-            shift.requests.append(_Request(memoryview(content), Compressor.CONTINUE))
-        for request in self.requests:
-            taken = 0 if request.start is None else self.encoder.taken - request.start
-            shift.requests.append(_Request(request.content[taken:], request.mode))
+        kept = self.encoder.content_since(checkpoint)
+        shift._backlog = [_Request(content, start=start) for start, content in kept] + self._backlog
         return shift
+
+    def catch_up(self) -> None:
+        self.courier.send_owed()
+        while self._backlog:
+            self.carry_out(self._backlog[0])
+            del self._backlog[0]
+
+    def carry_out(self, request: _Request) -> None:
+        """Do what is left of `request`."""
+        encoder = self.encoder
+        if request.start is None:
+            request.start = encoder.taken
+        encoder.write(memoryview(request.content)[encoder.taken - request.start :])
+        if request.mode == Compressor.FLUSH_BLOCK:
+            encoder.flush()
+        elif request.mode == Compressor.FLUSH_FRAME and not encoder.finished:
+            encoder.finish()
+        if request.mode != Compressor.CONTINUE:
+            self.courier.flush()
+
+    def _emit(self, data: bytes) -> None:
+        self.courier.send(data, self.encoder.checkpoint)
 
 
 class _State(enum.Enum):
@@ -102,19 +106,19 @@ class Writer:
         workers: Workers,
         release: Callable[[Any], object] | None,
     ) -> None:
+        self.closed = False
         self._file, self._coding = file, coding
         self._workers, self._release = workers, release
         self._lock = threading.RLock()
         self._shift = _Shift(file, coding, workers)
         self._state = _State.IDLE
+        # The last is no request yet: it gathers small writes, up to `_room` more bytes.
+        self._requests = [_Request(bytearray())]
+        self._room = 0
         self._refusal: Exception | None = None  # what every call raises from now on
         self._least_mode: int = Compressor.CONTINUE
         self._inherited = False
         _open_writers.add(self)
-
-    @property
-    def closed(self) -> bool:
-        return self._file is None
 
     @property
     def failed(self) -> bool:
@@ -123,37 +127,22 @@ class Writer:
     def tell(self) -> int:
         with self._lock:
             if self._state is _State.INTERRUPTED and not self._refusal:
-                self.serve(b"", Compressor.CONTINUE)
-            return self._shift.encoder.taken
+                self._serve(b"")
+            return self._shift.encoder.taken + len(self._requests[-1].content)
+
+    def write(self, content: Content, size: int) -> None:
+        with self._lock:
+            if size >= self._room:
+                return self._serve(content)
+            self._requests[-1].content.extend(content)
+            self._room -= size
+            if self._room < 0 and self._refusal:  # a handler has closed the file, just now
+                raise self._refusal.with_traceback(None)
 
     def flush(self, mode: int) -> None:
         if not self._inherited:  # a forked child has nothing of its own to flush
-            self.serve(b"", mode)
-
-    def serve(self, content: Content, mode: int = Compressor.CONTINUE) -> None:
-        """Take `content`, and flush if `mode` says so."""
-        request = _Request(content, self._least_mode or mode)
-        with self._lock:
-            if self._state is _State.BUSY and not self._refusal:
-                request.content = bytes(content)
-                self._shift.requests.append(request)  # for the call that the signal has stopped
-                return
-            try:
-                # In this order, a handler that closes the file has either written it or refused.
-                self._shift.requests.append(request)
-                if not self._refusal:
-                    self._work()
-                    return
-            except BaseException as error:
-                self._state = _State.INTERRUPTED
-                if self.closed and isinstance(error, Stopped):
-                    return  # a handler has closed the file, with this content in it
-                small = len(content) <= _COMPLETED_UP_TO
-                request.content = bytes(content) if small else b""
-                self._notice_failure()
-                raise
-            self._shift.requests.clear()
-            raise self._refusal.with_traceback(None)
+            with self._lock:
+                self._serve(b"", mode)
 
     def close(self) -> None:
         """End the frame. The first interrupt on the way is raised only after a second attempt."""
@@ -173,27 +162,55 @@ class Writer:
                 raise
             self._let_go()
 
+    def _enqueue(self, request: _Request) -> None:
+        self._requests.extend((request, _Request(bytearray())))
+
+    def _serve(self, content: Content, mode: int = Compressor.CONTINUE) -> None:
+        request = _Request(content, self._least_mode or mode)
+        if self._state is _State.BUSY and not self._refusal:
+            request.content = bytes(content)
+            return self._enqueue(request)  # for the call that the signal has stopped
+        try:
+            # In this order, a handler that closes the file has either written it or refused.
+            self._enqueue(request)
+            if not self._refusal:
+                return self._work()
+        except BaseException as error:
+            self._state, self._room = _State.INTERRUPTED, 0
+            if self.closed and isinstance(error, Stopped):
+                return None  # a handler has closed the file, with this content in it
+            request.content = bytes(content) if len(content) <= _COMPLETED_UP_TO else b""
+            self._notice_failure()
+            raise
+        self._requests = [_Request(bytearray())]
+        raise self._refusal.with_traceback(None)
+
     def _work(self) -> None:
-        state, self._state = self._state, _State.BUSY
+        state, self._state, self._room = self._state, _State.BUSY, 0
+        shift, requests = self._shift, self._requests
         if state is not _State.IDLE:
             # On this machine's threads: what stopped the old shift may have broken its executor.
-            old = self._shift
-            self._shift = old.successor(self._file, self._coding, self._workers.local())
+            old, shift = shift, shift.successor(self._file, self._coding, self._workers.local())
+            self._shift = shift
             if self.closed:  # by a handler, just now
                 raise Stopped
             if state is _State.INTERRUPTED:  # else a call is still in it, and may go on
                 old.encoder.close()
-            self._shift.courier.send_owed()
-        self._shift.work()
-        self._state = _State.IDLE
+            shift.catch_up()
+        while request := len(requests) > 1 and requests[0]:
+            if request.content or request.mode:
+                shift.carry_out(request)
+            del requests[0]
+        room = min(shift.encoder.room, _GATHERED)
+        self._state, self._room = _State.IDLE, 0 if self._least_mode else room
 
     def _finish(self) -> None:
         if self._inherited:
             return
         if self._refusal:
             raise self._refusal.with_traceback(None)
-        self._least_mode = Compressor.FLUSH_FRAME
-        self._shift.requests.append(_Request(b"", Compressor.FLUSH_FRAME))
+        self._least_mode, self._room = Compressor.FLUSH_FRAME, 0
+        self._enqueue(_Request(b"", Compressor.FLUSH_FRAME))
         self._work()
 
     def _notice_failure(self) -> None:
@@ -206,34 +223,36 @@ class Writer:
             self._shift.encoder.close()
 
     def _let_go(self) -> None:
-        file, self._file, self._refusal = self._file, None, ValueError(_CLOSED)
+        was_closed, self.closed, self._refusal = self.closed, True, ValueError(_CLOSED)
+        self._requests, self._room = [_Request(bytearray())], 0
         self._shift.courier.close()
-        self._shift.requests.clear()
         self._shift.encoder.close()
-        if file is not None and self._release and not self._inherited:
-            self._release(file)
+        if self._release and not (was_closed or self._inherited):
+            self._release(self._file)
         _open_writers.discard(self)
 
     def _let_go_late(self) -> bool:
         """If all is written, close without a global name: Python may have cleared them by now."""
-        if not (self._refusal or self._shift.encoder.finished):
+        waiting = any(request.content for request in self._requests)
+        if not self._refusal and (waiting or not self._shift.encoder.finished):
             return False
-        file, self._file = self._file, None
+        self.closed = True
         if self._release:
-            file.close()
+            self._file.close()
         return True
 
     def _finish_at_exit(self) -> None:
         """It stays open for exit handlers that run later, and ends a frame after each write."""
-        self._least_mode = Compressor.FLUSH_FRAME
+        self._least_mode, self._room = Compressor.FLUSH_FRAME, 0
         with contextlib.suppress(ValueError):  # the file under it is closed
             if not self._refusal:
-                self.serve(b"")
+                self.flush(Compressor.FLUSH_FRAME)
 
     def _disown(self) -> None:
         self._lock = threading.RLock()
         self._refusal, self._inherited = RuntimeError(_INHERITED), True
-        if self._release and self._file is not None:
+        self._room = 0
+        if self._release:
             self._file.close()  # or the parent's lock on it would outlive the parent
 
 

@@ -9,6 +9,7 @@ import contextlib
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import NamedTuple
 
 from .._errors import IswError
@@ -81,6 +82,9 @@ class Anchors:
                 for mark in marks:
                     self._indexes[mark[:2]].append(marks)
         self._origins = sorted(self._by_origin)
+        lasts = (self._by_origin[origin][-1] for origin in self._origins)
+        # For each origin, how far the frames before it are known to reach.
+        self._reach = [0, *accumulate((last.offset if last.position else 0 for last in lasts), max)]
 
     def __bool__(self) -> bool:
         return self._signed
@@ -147,10 +151,12 @@ class Anchors:
         offsets = {fault.offset, fault.stalled} if fault.passed else set()
         payloads = [(at, claim[1]) for at in offsets if (claim := self._claim(at))]
         # With the chunk's own head gone, nothing says how far its payload reaches.
-        headless = bool(fault.passed) and all(at != fault.offset for at, _ in payloads)
+        headless = all(at != fault.offset for at, _ in payloads)
         for anchor in _from(self._all, start):
             if anchor.offset < start or self._is_enclosed(anchor, fault.offset):
                 continue
+            if headless and self._reach[bisect_left(self._origins, anchor.origin)] > anchor.offset:
+                continue  # the frame goes on beyond it, though moved
             goal = max((end for at, end in payloads if at < anchor.offset < end), default=None)
             if anchor.position is None:  # one time in 256, any bytes look like such an end mark
                 if goal is None and anchor.origin >= fault.offset:
@@ -162,7 +168,11 @@ class Anchors:
                 if chain.proven or (chain.exact and chain.ended and self._size != goal):
                     yield anchor
                 start = chain.stop
-            elif headless and self._is_adrift(chain := self._chain(anchor, self._size)):
+            elif (
+                headless
+                and fault.passed
+                and self._is_adrift(chain := self._chain(anchor, self._size))
+            ):
                 start = chain.stop
             else:
                 yield anchor

@@ -1,6 +1,8 @@
 """A frame's records in their order: one class writes them, and its mirror parses them."""
 
 import enum
+import functools
+from binascii import crc32
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -85,6 +87,13 @@ class Tally(NamedTuple):
         return records.pack_index(Position(self.content, self.stored, crc), self.blocks, self.marks)
 
 
+@functools.lru_cache(maxsize=16)
+def _frame_header(settings: Settings) -> tuple[bytes, int]:
+    """Its bytes, and the running CRC after them."""
+    header = records.pack_start(settings)
+    return header, crc32(header)
+
+
 class FrameWriter:
     """Frames one frame's payloads. Each method returns the next bytes to write.
 
@@ -92,9 +101,8 @@ class FrameWriter:
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._header = records.pack_start(settings)
+        self._header, self.crc = _frame_header(settings)
         self.tally = Tally(settings, stored=len(self._header))
-        self.crc = records.read_start(Cursor(self._header, 0)).position.crc
 
     def chunk(self, tag: int, size: int, payload: Bytes, crc: int, first: bool) -> bytes:
         """A chunk after which the running CRC is `crc`. `first` puts it in a new block."""

@@ -80,16 +80,21 @@ class Encoder:
         return before + len(buffer)
 
     @property
+    def room(self) -> int:
+        """How much more content would make a chunk."""
+        return self._full_size() - len(self._buffer)
+
+    @property
     def finished(self) -> bool:
         """Whether the output is a whole file that holds all the content."""
         return self._frames > 0 and not (self._frame.tally.chunks or self._queue or self._buffer)
 
-    def content_since(self, checkpoint: Checkpoint) -> list[bytearray]:
-        return [content for before, content in self._kept if before >= checkpoint.emitted]
+    def content_since(self, checkpoint: Checkpoint) -> list[tuple[int, bytearray]]:
+        """In pieces, each with the content that came before it."""
+        return [kept for kept in self._kept if kept[0] >= checkpoint.emitted]
 
     def write(self, content: Content) -> None:
-        while len(self._buffer) + len(content) >= (room := self._room()):
-            count = room - len(self._buffer)
+        while len(content) >= (count := self.room):
             content = memoryview(content)
             self._buffer += content[:count]
             content = content[count:]
@@ -130,7 +135,7 @@ class Encoder:
         self._learned: ChunkEncoder | None = None  # the model of a block that a flush left open
         self._held = 0  # the content of that block
 
-    def _room(self) -> int:
+    def _full_size(self) -> int:
         """The size at which the buffer becomes a chunk."""
         room = self._block_size - self._held
         return self._block_size if self._held and self._starts_afresh(room) else room

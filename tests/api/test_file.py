@@ -9,6 +9,7 @@ import pickle
 import subprocess
 import sys
 import tarfile
+import zipfile
 
 import numpy as np
 import pytest
@@ -138,6 +139,21 @@ def test_a_byte_order_mark_comes_once(tmp_path, encoding, first):
     assert iswzip.decompress((tmp_path / "a.isw").read_bytes()) == expected.encode(encoding)
     with iswzip.open(tmp_path / "a.isw", "rt", encoding=encoding) as file:
         assert file.read() == expected
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-32"])
+def test_a_callers_own_text_wrapper_writes_the_mark_once(path, encoding):
+    for _ in range(2):
+        with io.TextIOWrapper(IswFile(path, "a"), encoding) as file:
+            file.write("één")
+    assert iswzip.decompress(path.read_bytes()) == "éénéén".encode(encoding)
+
+
+def test_a_zip_file_can_be_written_into_it(path):
+    with IswFile(path, "w") as file, zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("name", text(500))
+    with IswFile(path) as file, zipfile.ZipFile(file) as archive:
+        assert archive.read("name") == text(500)
 
 
 def test_ways_to_read():
@@ -351,11 +367,11 @@ def test_pickle_and_numpy(path):
             np.fromfile(file)
 
 
-@pytest.mark.parametrize("kind", ["b", "t"])
-def test_pandas(path, kind):
+@pytest.mark.parametrize(("kind", "encoding"), [("b", None), ("t", None), ("b", "utf-16")])
+def test_pandas(path, kind, encoding):
     pandas = pytest.importorskip("pandas")
     table = pandas.DataFrame({"n": range(1000), "line": [line.decode() for line in lines(1000)]})
     with iswzip.open(path, "w" + kind) as file:
-        table.to_csv(file, index=False)
+        table.to_csv(file, index=False, encoding=encoding)
     with iswzip.open(path, "r" + kind) as file:
-        assert pandas.read_csv(file).equals(table)
+        assert pandas.read_csv(file, encoding=encoding).equals(table)

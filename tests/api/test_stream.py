@@ -38,6 +38,7 @@ def test_sizes_round_a_block_boundary(size, options):
         memoryview(b"abcdef")[2:],
         array.array("d", [1.5, 2.5]),
         np.arange(24, dtype=">i4").reshape(2, 3, 4),
+        np.arange(24, dtype="<i2").reshape(4, 6).T,
         np.zeros((0, 3)),
         np.array(7),
         np.zeros(3, "i2,f4"),

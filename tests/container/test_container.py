@@ -134,6 +134,41 @@ def test_nothing_but_a_frame_may_follow_a_frame(tail, cause):
         iswzip.decompress(iswzip.compress(b"content") + tail)
 
 
+@pytest.mark.parametrize("zeros", [1, 3, 10_240, 3_000_000])
+def test_zeros_may_follow_any_frame(zeros):
+    frames = iswzip.compress(text(900), block_size=400, **QUICK), iswzip.compress(b"end")
+    archive = b"".join(frame + bytes(zeros) for frame in frames)
+    assert iswzip.decompress(archive) == text(900) + b"end"
+    for source in io.BytesIO(archive), Pipe(archive):
+        assert read_info(source)[1:4] == (903, len(archive), 2)
+    with iswzip.open(io.BytesIO(archive)) as file:
+        assert (file.seek(-5, io.SEEK_END), file.read()) == (898, text(900)[-2:] + b"end")
+    with pytest.raises(iswzip.IswError, match="not an iswzip file"):
+        iswzip.decompress(bytes(zeros) + archive)
+
+
+def test_zeros_in_an_unfinished_frame_are_reported_at_once():
+    log = flushed(lines(9), end=False)
+    for read in read_info, lambda source: iswzip.open(source).read():
+        source = Pipe(log + bytes(1 << 20))
+        with pytest.raises(EOFError, match=f"stops at byte {len(log)}, where zeros begin"):
+            read(source)
+        assert source.inner.tell() < 1 << 16
+
+
+@pytest.mark.parametrize("wrap", [io.BytesIO, Pipe])
+def test_info_lists_how_blocks_were_coded(wrap):
+    archive = flushed([text(500), text(500, 1), noise(1000)], block_size=1000)
+    writer = FrameWriter(Coding.choose(None, None, None, None, None).settings)
+    cells = writer.chunk(records.LAST, 70, b"\x40", 0, True)
+    first, second, _ = map(len, blocks_of(archive))
+    assert read_info(wrap(archive + cells + writer.end()), blocks=True).listed == (
+        (1000, first, "bytes", 2),
+        (1000, second, "stored", 1),
+        (70, len(cells), "cells", 1),
+    )
+
+
 @pytest.mark.parametrize(
     ("offset", "byte", "cause"),
     [(4, 0x02, "version 2"), (4, 0x21, "flags 0x2"), (5, 99, "unsupported model"), (7, 9, "order")],

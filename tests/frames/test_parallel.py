@@ -5,6 +5,7 @@ import io
 import itertools
 import multiprocessing
 import os
+import pickle
 import subprocess
 import sys
 import threading
@@ -179,6 +180,30 @@ def test_a_dask_cluster_that_loses_a_worker():
         assert sink.getvalue() == archive
         assert iswzip.decompress(archive, executor=executor) == content
         assert victim.exitcode
+
+
+def test_two_readers_of_equal_blocks_share_a_dask_client(archive):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    cluster = distributed.LocalCluster(n_workers=1, processes=False, **loopback)
+    with cluster, distributed.Client(cluster) as client:
+        for executor in client.get_executor(), client:
+            one, other = (iswzip.open(io.BytesIO(archive), executor=executor) for _ in range(2))
+            assert one.read(10) == other.read(10)
+            one.close()
+            assert other.read() == CONTENT[10:]
+
+
+def test_no_two_calls_on_an_executor_are_equal():
+    class Recording(ThreadPoolExecutor):
+        def submit(self, *call):
+            calls.append(pickle.dumps(call))
+            return super().submit(*call)
+
+    calls = []
+    with Recording(1) as executor:
+        iswzip.compress(text(4000) * 3, executor=executor, **OPTIONS)
+    assert len(set(calls)) == 3
 
 
 def test_a_file_shared_between_threads_loses_no_write():
