@@ -1,16 +1,17 @@
-"""`python -m bench messages`: streams that are flushed after every line."""
+"""`python -m bench messages`: streams flushed after every line, and records with a dictionary."""
 
 import zlib
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
 
 import click
 
 import corpora
 import iswzip
 
-from . import _data
+from . import _data, _records
 from ._measure import MIB, PeakMemory, best_time, in_new_process, verify
 from ._report import Target, machine, section, table, targets
 
@@ -79,8 +80,13 @@ def _stream_memory(message: bytes, count: int = 32) -> float | None:
 
 @click.command()
 @click.option("--level", "levels", type=click.IntRange(1, 9), multiple=True, default=(1, 6, 9))
-def main(levels: tuple[int, ...]) -> None:
-    """Size and latency of live messages, beside deflate and zstd."""
+@click.option(
+    "--sources",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Where to take small Python files from, in place of the standard library.",
+)
+def main(levels: tuple[int, ...], sources: Path | None) -> None:
+    """Size and latency of live messages and of records, beside deflate and zstd."""
     real = corpora.available("logs")
     files = [corpora.load(n) for n in corpora.names("logs")] if real else [_data.text(200_000)]
     logs = [file.splitlines(keepends=True) for file in files]
@@ -107,3 +113,4 @@ def main(levels: tuple[int, ...]) -> None:
         Target("MiB held by a new stream", in_new_process(_stream_memory, even[0][0]), 8),
     ]
     section("Targets, at the default level", targets(goals))
+    _records.report(sources)
