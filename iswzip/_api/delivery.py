@@ -27,8 +27,9 @@ class Courier(Outlet):
     """An `Outlet` that can be stopped at any moment, and then says what it still owed."""
 
     def __init__(self, file: Any, owed: Bytes = b"", checkpoint: Checkpoint | None = None) -> None:
-        # A buffer may raise after it has taken some bytes. The file under it takes them or raises.
-        self._buffer = file if type(file) is io.BufferedWriter else None
+        # Go round a buffer. It may raise after it has taken some bytes, it refuses a signal
+        # handler, and a forked child would write its copy.
+        self._buffer = file if type(file) in (io.BufferedWriter, io.BufferedRandom) else None
         super().__init__(file.raw if self._buffer else file)
         self.failure: Exception | None = None  # of the file itself
         self._exact = type(self._file) in (io.FileIO, io.BytesIO)
@@ -43,8 +44,8 @@ class Courier(Outlet):
         if self._buffer:
             self._buffer.flush()  # what its owner has written comes first
         self.write(data)
-        if type(self._file) is io.BufferedRandom:
-            self.flush()  # or a forked child would write its copy of the buffer
+        if isinstance(self._buffer, io.BufferedRandom) and self._allowed:
+            self._buffer.tell()  # it remembers the position, for its reads
         self._parcel = _Parcel(b"", checkpoint, None, [])
 
     def send_owed(self) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 from .._errors import IswError
 from .._frames.unpacker import Terms
 
-# A lock on Windows keeps readers from its bytes too, so it is put where no file has any.
+# The lock is on a byte that no file has, since on Windows it keeps readers away too.
 _FAR_BYTE = 1 << 42
 
 
@@ -95,6 +95,17 @@ if sys.platform == "win32":
 
 else:
     import fcntl
+    import struct
 
     def _system_lock(file: io.FileIO, take: bool) -> None:
+        if hasattr(fcntl, "F_OFD_SETLK"):  # unlike `flock`, it does not meet a user's own
+            kind = fcntl.F_WRLCK if take else fcntl.F_UNLCK
+            try:
+                fcntl.fcntl(
+                    file, fcntl.F_OFD_SETLK, struct.pack("hhqqi4x", kind, 0, _FAR_BYTE, 1, 0)
+                )
+                return
+            except OSError as error:
+                if error.errno != errno.EINVAL:  # which a kernel without them says
+                    raise
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if take else fcntl.LOCK_UN)

@@ -89,8 +89,9 @@ class Anchors:
     def __bool__(self) -> bool:
         return self._signed
 
-    def has_header(self) -> bool:
-        return any(anchor.settings for anchor in self._all)
+    @property
+    def last_header(self) -> Anchor | None:
+        return next((anchor for anchor in reversed(self._all) if anchor.settings), None)
 
     def of_frame(self, origin: int) -> list[Anchor]:
         return self._by_origin.get(origin, [])

@@ -13,7 +13,7 @@ from .._container.survey import before_zeros, frames_backward, walk
 from .._errors import IswError, UnfinishedError
 from .._options import Coding
 from .encoder import Encoder
-from .files import Outlet, RandomAccess
+from .files import PIECE, Outlet, RandomAccess
 from .tails import Replay, passing_over_damage, read_tail
 from .unpacker import Terms
 from .workers import Workers
@@ -45,7 +45,7 @@ def mend(raw: Any, terms: Terms) -> IswError | None:
     size = file.size()
     if not size or _ends_soundly(file, size):
         return None
-    offset, damage, anchors = 0, None, None
+    offset, damage, anchors = _last_frame(file, size), None, None
     while stall := _parse(file, offset):
         if not (stall.block or stall.offset or _is_cut_header(file, 0)):
             raise stall.error
@@ -82,6 +82,15 @@ def _ends_soundly(file: RandomAccess, size: int) -> bool:
         with contextlib.suppress(IswError):
             return bool(list(islice(frames_backward(file.read_at, size), _FRAMES_TRUSTED)))
     return False
+
+
+def _last_frame(file: RandomAccess, size: int) -> int:
+    """Where the last header says that its frame begins, if sound frames end there. Else 0."""
+    for end in range(before_zeros(file.read_at, size), 0, -PIECE):
+        start = max(end - PIECE, 0)
+        if header := Anchors(file.read_at, min(end + records.MAX_HEAD, size), start).last_header:
+            return header.origin if header.origin > 0 and _ends_soundly(file, header.origin) else 0
+    return 0
 
 
 def _parse(file: RandomAccess, offset: int) -> _Stall | None:

@@ -68,7 +68,7 @@ def would_help(error: IswError, source: Any) -> bool:
                 return True  # it ends in zeros
         if not isinstance(error, UnfinishedError) and _likest_header(file, offset, None, []):
             return True
-        return Anchors(file.read_at, size, offset).has_header()
+        return Anchors(file.read_at, size, offset).last_header is not None
     finally:
         file.seek(0)
 

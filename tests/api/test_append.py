@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import sys
 
 import pytest
 
@@ -96,16 +97,19 @@ def test_a_foreign_file_is_refused(path, foreign):
     assert path.read_bytes() == foreign
 
 
-def test_appending_reads_no_more_of_a_long_file_than_of_a_short_one(path, monkeypatch):
+@pytest.mark.parametrize("end", [True, False])
+def test_appending_reads_no_more_of_a_long_file_than_of_a_short_one(path, monkeypatch, end):
     def reads(count):
-        path.write_bytes(flushed(lines(3), **QUICK) * count)
+        path.write_bytes(
+            iswzip.compress(noise(70_000), **QUICK) * count + flushed(lines(3), end=end)
+        )
         calls.clear()
         append(path, b"")
         return len(calls)
 
     calls, read_at = [], RandomAccess.read_at
     monkeypatch.setattr(RandomAccess, "read_at", lambda *a: calls.append(a) or read_at(*a))
-    assert 0 < reads(20) == reads(2000)
+    assert 0 < reads(20) == reads(200)
 
 
 @pytest.mark.parametrize("mode", "wax")
@@ -118,6 +122,16 @@ def test_a_second_writer_cannot_append(path, mode):
         first.write(b"two")
     append(path, b"three")
     assert iswzip.decompress(path.read_bytes()) == b"onetwothree"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the lock is an flock")
+def test_a_users_own_flock_does_not_stand_in_the_way(path):
+    import fcntl
+
+    with open(path, "ab") as own:
+        fcntl.flock(own, fcntl.LOCK_EX)
+        append(path, b"content")
+    assert iswzip.decompress(path.read_bytes()) == b"content"
 
 
 def test_a_device_is_neither_locked_nor_mended():

@@ -143,6 +143,16 @@ def test_an_interrupt_inside_the_files_own_write(taken):
     assert iswzip.decompress(sink.getvalue()) == b"".join(ROWS) + b"goodbye"
 
 
+def test_a_callers_buffered_file_keeps_its_order_and_its_place(path):
+    with open(path, "w+b") as outer:
+        outer.write(b"head")
+        with iswzip.open(outer, "w", **OPTIONS) as file:
+            file.writelines(ROWS)
+        outer.write(b"tail")
+        outer.seek(0)
+        assert outer.read() == b"head" + iswzip.compress(b"".join(ROWS), **OPTIONS) + b"tail"
+
+
 def test_a_broken_executor_costs_no_write():
     (executor := ThreadPoolExecutor(1)).shutdown()
     file = iswzip.open(sink := Pipe(step=5), "w", executor=executor, **OPTIONS)
