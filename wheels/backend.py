@@ -38,7 +38,7 @@ _NUMBA = "numba>=0.60"
 _HAS_NUMBA = "import numba, sys; sys.exit(numba.version_info.short < (0, 60))"
 _KERNELS = "iswzip/_jit/compiled"
 # pip's own work takes up to half of the minute that `pip install .` may last on two cores.
-_OPTIONS = {"quick": ["--seconds", "20"], "all": ["--every-cpu"], "none": []}
+_OPTIONS = {"quick": ["--seconds", "15"], "all": ["--every-cpu"], "none": []}
 
 
 def _choice(settings: Settings) -> str:
