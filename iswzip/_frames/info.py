@@ -8,8 +8,8 @@ from .._container.frame import Chunk, End, Parser, Read
 from .._container.records import STORED, VERSION, Settings, Start
 from .._container.survey import Frame, frames_backward, walk
 from .._errors import IswError
+from .._models import block_coding
 from .._models.base import Model
-from .._models.default import Mix, coded_as
 from .files import Inlet, RandomAccess, is_seekable
 from .unpacker import coding_of
 
@@ -75,7 +75,7 @@ def _read_through(read: Read, blocks: bool) -> Info:
 def _coding(chunk: Chunk, settings: Settings) -> str:
     if chunk.tag == STORED:
         return "stored"
-    return coded_as(chunk.payload[0]) if settings.kind == Mix.kind and chunk.payload else "bytes"
+    return block_coding(coding_of(settings).model, memoryview(chunk.payload))
 
 
 def _sum_up(frames: Iterable[Frame]) -> Info:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from .._errors import DictionaryError
 from .._numbers import in_range
 from .base import Model
-from .default import Mix
-from .dictionary.model import Primed
+from .default import Mix, coded_as
+from .dictionary.model import Primed, plain_payload
 from .dictionary.primer import Primer
-from .far.model import Far
+from .far.model import Far, coded_rest
 from .levels import DEFAULT_LEVEL, LEVELS, PRESETS
 from .windows.model import Isw, Sw
 from .windows.symbols import Symbols
@@ -86,6 +86,15 @@ def plain(model: Model) -> Model:
     """`model` without its far repeats and its dictionary."""
     model = model.inner if isinstance(model, Far) else model
     return model.plain if isinstance(model, Primed) else model
+
+
+def block_coding(model: Model, payload: memoryview) -> str:
+    """How a block is coded, "cells" or "bytes", by its first payload."""
+    if isinstance(model, Far):
+        return block_coding(model.inner, coded_rest(payload))
+    if isinstance(model, Primed):
+        return block_coding(model.plain, plain_payload(payload))
+    return coded_as(payload[0]) if isinstance(model, Mix) and payload else "bytes"
 
 
 def level_of(model: Model) -> int | None:

@@ -41,9 +41,13 @@ class Dictionary:
         must(parameters.design.number in (2, 3, 4), "the design must be 2, 3 or 4")
         n = read_number(reader)
         must(1 <= n <= 2**26, "the samples must have 1 to 2^26 bytes")
+        age = read_number(reader)
+        must(age <= 2**24, "the age must be at most 2^24")
         must(reader.peek() < 0x20 and not reader.peek() & 0x0C, "the recipe must be plain")
         self._primed = PrimedBytes(parameters, read_recipe(reader, parameters.design))
         self.samples = self._primed.decode(reader.rest(), n)
+        assert self._primed.mixer
+        self._primed.mixer.lessons = age
 
     def primed_state(self) -> PrimedBytes:
         # A slot is never changed in place, so each table needs only a new list.

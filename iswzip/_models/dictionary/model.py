@@ -56,6 +56,11 @@ class Primed:
                 engine.load_journaled(design, decoding)
 
 
+def plain_payload(payload: memoryview) -> memoryview:
+    """What a block's first payload holds for the plain model. Nothing if the block is primed."""
+    return payload[1:] if payload[:1] == _PLAIN else payload[:0]
+
+
 class _Encoder:
     def __init__(self, plain: Mix, primer: Primer) -> None:
         self._plain, self._primer = plain, primer

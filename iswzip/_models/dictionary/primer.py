@@ -23,6 +23,7 @@ T = TypeVar("T")
 
 MAGIC, VERSION = b"\xf8ISW", 1
 MAX_SIZE = 64 << 20  # of the samples
+MAX_LESSONS = 1 << 24
 ID_SIZE = 4
 _CHECK = 4
 _MOST_GROWTH = 10  # bytes for one byte: a flag of 16 bits, then three letters of 20
@@ -36,10 +37,10 @@ def encode_whole(model: Engine, content: Buffer) -> memoryview:
     return coded
 
 
-def pack(parameters: Parameters, recipe: Recipe, samples: bytes) -> bytes:
-    """A dictionary's stored bytes."""
+def pack(parameters: Parameters, recipe: Recipe, samples: bytes, lessons: int) -> bytes:
+    """A dictionary's stored bytes. Its records learn as fast as a model does after `lessons`."""
     coded = encode_whole(PrimedEngine(parameters, recipe, False), Buffer.holding(samples))
-    head = MAGIC + bytes([VERSION, *parameters]) + pack_number(len(samples))
+    head = MAGIC + bytes([VERSION, *parameters]) + pack_number(len(samples)) + pack_number(lessons)
     body = head + recipe.pack(parameters.design, False) + coded
     return body + crc32(body).to_bytes(_CHECK, "little")
 
@@ -78,6 +79,7 @@ class Primer:
             self.parameters = Parameters(*fields.take(5))
             chunks.check(self.parameters)
             self.size = fields.number("the size of the samples", 1, MAX_SIZE)
+            self._lessons = fields.number("the number of lessons", 0, MAX_LESSONS)
             self._recipe, has_pieces = Recipe.read(fields, self.parameters.design)
             if self.parameters.design not in engine.DESIGNS or has_pieces or self._recipe.filter:
                 raise ValueError("its model is unknown")
@@ -151,6 +153,7 @@ class Primer:
     def _prime(self) -> PrimedEngine:
         model = PrimedEngine(self.parameters, self._recipe, True)
         model.decode(self._coded, self.size, no_tick)
+        model.mix.lessons = self._lessons
         model.mark()
         return model
 

@@ -34,17 +34,18 @@ def draw(samples: Iterable[memoryview], size: int, longest: int) -> list[bytes]:
         lot = -((digest + before * _SPREAD) % 2**64)
         if total >= size and lot < held[0][0]:
             continue
-        heapq.heappush(held, (lot, bytes(piece)))
+        heapq.heappush(held, (lot, piece))
         total += max(len(piece), _OVERHEAD)
         while total - max(len(held[0][1]), _OVERHEAD) >= size:
             total -= max(len(heapq.heappop(held)[1]), _OVERHEAD)
     return [piece for _, piece in sorted(held)]
 
 
-def _cut(samples: Iterable[memoryview], longest: int) -> Iterator[memoryview]:
+def _cut(samples: Iterable[memoryview], longest: int) -> Iterator[bytes]:
     for sample in samples:
-        for start in range(0, len(sample), longest):
-            yield sample[start : start + longest]
+        with sample:  # its owner may then resize it for the next
+            for start in range(0, len(sample), longest):
+                yield bytes(sample[start : start + longest])
 
 
 def load_kernel() -> loader.Kernel:

@@ -11,16 +11,16 @@ from dataclasses import replace
 from ..._jit.buffers import Buffer
 from ..mix import fields as f
 from ..mix import menus, planner
-from ..mix.engine import Engine, Parameters
+from ..mix.engine import MAX_TABLE_BITS, Engine, Parameters
 from ..mix.fields import COLUMN, FIELD, O1, O2, O4, O5, WORD
 from ..mix.kernels import state
 from ..mix.recipe import Contexts, Recipe
 from ..mix.tree import Shape
 from . import primer, samples
-from .engine import STRIPED_SAMPLES
+from .engine import STRIPED_SAMPLES, PrimedEngine
 
 DEFAULT_SIZE, MIN_SIZE = 1 << 20, 1 << 10
-# For each level: the design, the most slots as a power of two, and the doubt.
+# For each level: the design, the bits of the most slots for 1 MiB of samples, and the doubt.
 _LEVELS = {
     1: (2, 17, 200),
     2: (2, 17, 128),
@@ -37,9 +37,10 @@ _STRIPES = 4  # they load a dictionary half as fast again, and cost its records 
 
 _POOL_SHARES, _MOST_POOL = 8, 96 << 20  # the samples are picked from 8 times their size
 _LONGEST_SHARE, _LEAST_LONGEST = 32, 1024  # no sample crowds out the others
-# The last eighth is left to chance, so that the mixer ends by learning how typical records behave.
-_TYPICAL_SHARE = 8
+# The last twelfth is left to chance, so that the mixer ends by learning how typical records behave.
+_TYPICAL_SHARE = 12
 
+_LONGEST_STRIDE = 4096  # a trial would have too few rows of longer records
 _TRIAL_DESIGN, _TRIAL_BITS, _TRIAL_SIZE = 2, 18, 160 << 10
 _GAIN_SHARE = 100  # a change must save this share of a trial: less is likely to be chance
 # What is tried in place of each context. These are the ones that won on some kind of record.
@@ -48,6 +49,8 @@ _RIVALS = (
     *(COLUMN | FIELD, COLUMN | FIELD | O1, FIELD | O2, FIELD | WORD | O1),
 )
 _SHIFTS = (6, 11)
+# A model that has had fewer lessons learns faster, which pays where records differ in kind.
+_LESSONS = (4000, 0, 16_000, 1 << 20)
 
 
 def train(given: Iterable[memoryview], level: int, size: int) -> bytes:
@@ -67,18 +70,21 @@ def train(given: Iterable[memoryview], level: int, size: int) -> bytes:
     chosen = _last(chosen, size, stride)
 
     design, most_bits, doubt = _LEVELS[level]
+    most_bits = min(most_bits + (len(chosen) - 1 >> 20).bit_length(), MAX_TABLE_BITS)
     trial = _Trial(_last(pool, _TRIAL_SIZE, stride), doubt)
+    tried = pieces[len(pieces) - _count_within(pieces, 2 * _TRIAL_SIZE) :]
     contexts = _widened(*trial.best_contexts(stride), design)
     bits = max(trial.slots(contexts, design, len(chosen)).bit_length(), _LEAST_TABLE_BITS)
     stripes = _STRIPES if len(chosen) >= STRIPED_SAMPLES else 1
     parameters = Parameters(design, min(bits, most_bits), stripes, doubt, doubt)
-    return primer.pack(parameters, Recipe(trial.shape, contexts), chosen)
+    recipe = Recipe(trial.shape, contexts)
+    return primer.pack(parameters, recipe, chosen, _best_lessons(tried, parameters, recipe))
 
 
 def _common_length(pieces: list[bytes], longest: int) -> int:
     """The length of all the samples, if they have one, and else 0."""
     first, *others = {len(piece) for piece in pieces}
-    return 0 if others or first == longest or len(pieces) == 1 else first
+    return 0 if others or first >= min(longest, _LONGEST_STRIDE) or len(pieces) == 1 else first
 
 
 def _count_within(pieces: list[bytes], size: int) -> int:
@@ -98,6 +104,25 @@ def _widened(contexts: Contexts, menu: tuple[Contexts, ...], design: int) -> Con
     """The contexts that won, and as many more from their menu as the design takes."""
     ranked = dict.fromkeys((*contexts.fields, *menu[4].fields))
     return replace(contexts, fields=tuple(ranked)[: state.DESIGNS[design]])
+
+
+def _best_lessons(pieces: list[bytes], parameters: Parameters, recipe: Recipe) -> int:
+    """The pace at which a quarter of the pieces code smallest, each alone after the others."""
+    cut = len(pieces) // 4
+    if not cut:
+        return _LESSONS[0]
+    model = PrimedEngine(parameters, recipe, False)
+    primer.encode_whole(model, Buffer.holding(b"".join(pieces[cut:])))
+    model.mark()
+    model.face(False)
+
+    def cost(piece: bytes, lessons: int) -> int:
+        model.mix.lessons = lessons
+        size = len(primer.encode_whole(model, Buffer.holding(piece)))
+        model.undo()
+        return size
+
+    return min(_LESSONS, key=lambda lessons: sum(cost(piece, lessons) for piece in pieces[:cut]))
 
 
 class _Trial:

@@ -1,8 +1,9 @@
 """The model of a frame with far repeats. Its chunk coders take and give scripts, not content."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from ..._errors import IswError
 from ..._numbers import in_range, pack_number
@@ -11,6 +12,7 @@ from ..wire import Fields
 from . import finder, script
 
 MIN_REACH_BITS, MAX_REACH_BITS = 12, 30
+_LARGEST_CHUNK = 1 << 30
 _LIST_CODED_FROM = 256  # a shorter list is not worth a model's start
 
 
@@ -59,6 +61,34 @@ class Far:
     def warm(self) -> None:
         finder.load_kernel()
         self.inner.warm()
+
+
+class _Front(NamedTuple):
+    """What a payload holds before its rest."""
+
+    length: int  # of the list
+    listed: memoryview
+    coded: bool  # the list
+    left: int  # the size of the rest
+    stored: bool  # the rest
+
+    @classmethod
+    def read(cls, fields: Fields, size: int) -> "_Front":
+        length, stored = divmod(fields.number("a list's size", 0, 2 * (size // 2) + 1), 2)
+        left, coded = size, 0
+        if length:
+            left = fields.number("the size of a chunk's rest", 1 - stored, size)
+            coded = fields.number("a coded list's size", 0, length)
+        return cls(length, fields.take(coded - 1 if coded else length), coded > 0, left, stored > 0)
+
+
+def coded_rest(payload: memoryview) -> memoryview:
+    """What a payload holds for its block's inner model. Nothing if that is stored, or unsound."""
+    fields = Fields(payload)
+    with contextlib.suppress(IswError):
+        if not _Front.read(fields, _LARGEST_CHUNK).stored:
+            return fields.rest()
+    return payload[:0]
 
 
 class _ScriptEncoder:
@@ -129,12 +159,8 @@ class _ScriptDecoder:
 
     def _read_front(self, fields: Fields, size: int) -> tuple[bytes, int, bool]:
         """The list, the size of the rest, and whether that is stored."""
-        length, stored = divmod(fields.number("a list's size", 0, 2 * (size // 2) + 1), 2)
-        if not length:
-            return b"", size, bool(stored)
-        left = fields.number("the size of a chunk's rest", 1 - stored, size)
-        if coded := fields.number("a coded list's size", 0, length):
-            listed = self._inner.decoder().decode(fields.take(coded - 1), length, last=True)
-        else:
-            listed = bytes(fields.take(length))
-        return listed, left, bool(stored)
+        front = _Front.read(fields, size)
+        if not front.coded:
+            return bytes(front.listed), front.left, front.stored
+        listed = self._inner.decoder().decode(front.listed, front.length, last=True)
+        return listed, front.left, front.stored

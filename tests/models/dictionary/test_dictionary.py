@@ -60,7 +60,8 @@ def test_a_record_of_each_form_comes_back(size):
 def test_a_record_leaves_every_learned_byte_as_it_was(design):
     everything = (fields.ECHO2, fields.UP | fields.FIELD, *fields.DEFAULT_CONTEXTS[4])
     recipe = Recipe(tree.TEXT, Contexts(everything[: DESIGNS[design]], separator=32))
-    loaded = primer.Primer(primer.pack(Parameters(design, 14, 4, 12, 12), recipe, text(66_000)))
+    stored = primer.pack(Parameters(design, 14, 4, 12, 12), recipe, text(66_000), 0)
+    loaded = primer.Primer(stored)
     model = loaded._seats[0].model
 
     def learned():
@@ -173,6 +174,15 @@ def test_a_few_samples_are_enough(given):
     for record in *given, RECORDS[0]:
         assert d.decompress(d.compress(record)) == record
     assert len(d.compress(given[-1])) <= 6 + len(given[-1]) // 3
+
+
+def test_samples_may_all_come_in_one_buffer():
+    def refilled(buffer):
+        for line in lines(20):
+            buffer[:] = line
+            yield buffer
+
+    assert Dictionary.train(refilled(bytearray())) == Dictionary.train(lines(20))
 
 
 def test_higher_levels_give_smaller_records():

@@ -212,3 +212,18 @@ def test_any_payload_gives_content_of_its_size_or_an_error(payload, size):
         assert len(history.play(model.decoder().decode(memoryview(payload), size), size)) == size
     for at, content in history.salvage(model.decoder().salvage(memoryview(payload), size), size):
         assert 0 <= at < at + len(content) <= size
+
+
+@pytest.mark.parametrize(
+    ("payload", "coding"),
+    [
+        (b"\0\0\x40", "cells"),
+        (b"\6\x09\0abc\0\x40", "cells"),
+        (b"\0\1\x40", "bytes"),
+        (b"\1\0\x40", "bytes"),
+        (b"\6", "bytes"),
+    ],
+)
+def test_a_blocks_coding_is_read_behind_its_copies_and_its_dictionary(payload, coding):
+    model = _models.unpack(6, bytes([30, 5, 0, 0, 0, 0, 2, 20, 4, 220, 12]))
+    assert _models.block_coding(model, memoryview(payload)) == coding
