@@ -82,16 +82,15 @@ def _lock(file: io.FileIO, take: bool) -> bool:
 
 
 if sys.platform == "win32":
+    import ctypes
+    import msvcrt
 
     def _system_lock(file: io.FileIO, take: bool) -> None:
-        import msvcrt
-
-        position = file.tell()
-        file.seek(_FAR_BYTE)
-        try:
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK if take else msvcrt.LK_UNLCK, 1)
-        finally:
-            file.seek(position)
+        system = ctypes.WinDLL("kernel32", use_last_error=True)
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(file.fileno()))
+        high, low = divmod(_FAR_BYTE, 1 << 32)
+        if not (system.LockFile if take else system.UnlockFile)(handle, low, high, 1, 0):
+            raise ctypes.WinError(ctypes.get_last_error())
 
 else:
     import fcntl

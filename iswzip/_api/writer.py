@@ -7,6 +7,7 @@ a request or a `_Shift` until the file has it, and after an interrupt a new shif
 
 import atexit
 import contextlib
+import ctypes
 import enum
 import os
 import sys
@@ -244,6 +245,9 @@ class Writer:
     def _finish_at_exit(self) -> None:
         """It stays open for exit handlers that run later, and ends a frame after each write."""
         self._least_mode, self._room = Compressor.FLUSH_FRAME, 0
+        _open_writers.discard(self)
+        if self._release:  # Python's last collection could close it before the objects above it
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(self._file))
         with contextlib.suppress(ValueError):  # the file under it is closed
             if not self._refusal:
                 self.flush(Compressor.FLUSH_FRAME)

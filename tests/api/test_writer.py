@@ -203,6 +203,11 @@ def test_open_files_are_finished_at_exit_and_stay_open_for_later_handlers(path):
     assert iswzip.decompress(path.read_bytes()).split() == [b"early", b"late"] * 2
 
 
+def test_text_that_a_callers_own_wrapper_holds_at_exit_is_written(path):
+    run(path, "import io, iswzip\nf = io.TextIOWrapper(iswzip.open(path, 'w'))\nf.write('held')")
+    assert iswzip.decompress(path.read_bytes()) == b"held"
+
+
 @posix
 @pytest.mark.parametrize("target", ["path", "open(path, 'wb')"])
 def test_a_forked_child_leaves_its_parents_file_alone(path, target):
