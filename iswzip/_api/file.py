@@ -8,6 +8,7 @@ import operator
 from typing import TYPE_CHECKING, Any, Final, Literal, overload
 
 from .._container.frame import Parser
+from .._errors import UnfinishedError
 from .._frames.decoder import Decoder
 from .._frames.files import is_seekable
 from .._frames.seeking import Playhead
@@ -46,7 +47,6 @@ class IswFile(io.BufferedIOBase):
     _reader: Reader | None = None
     _writer: Writer | None = None
     _opens_content = False  # nothing precedes what it writes, and no byte-order mark is seen to
-    _line_end = b""  # while text is read by lines
 
     def __init__(
         self,
@@ -175,8 +175,6 @@ class IswFile(io.BufferedIOBase):
         return (self._reader or self._reading()).read(-1 if size is None else operator.index(size))
 
     def read1(self, size: int = -1, /) -> bytes:
-        if self._line_end and size > 0:
-            return self._reading().read_whole_lines(size, self._line_end)
         return self._reading().read1(operator.index(size))
 
     def readinto(self, buffer: "WriteableBuffer", /) -> int:
@@ -265,28 +263,35 @@ def open(  # type: ignore[misc]
 
 
 class _TextReader(io.TextIOWrapper):
-    """A TextIOWrapper drops the part of a line that it has when the file raises.
+    """A TextIOWrapper drops the text that a call has gathered when the file under it raises.
 
-    So it gets only whole lines, and a line that is still being written comes after the EOFError.
+    So this one is given only whole lines, and its `read` steps back after an EOFError.
     """
 
     def __init__(
         self, binary: IswFile, encoding: str | None, errors: str | None, newline: str | None
     ) -> None:
         super().__init__(binary, encoding, errors, newline)
-        self._binary = binary
-        # In UTF-16 and UTF-32, a line's end depends on a byte order that is yet to be read.
-        end = ("\r" if newline == "\r" else "\n").encode(self.encoding, "replace")
-        end = end.removeprefix(codecs.BOM_UTF8)
-        binary._line_end = end if binary.seekable() and len(end) == 1 else b""
+        self._reader = binary._reading()
+        encode = codecs.getincrementalencoder(self.encoding)("replace").encode
+        encode("")  # any byte-order mark
+        if binary.seekable():  # a pipe's end is final, and it should not wait for a line's
+            self._reader.line_end = encode("\r" if newline == "\r" else "\n")
 
     def read(self, size: int | None = -1, /) -> str:
-        binary = self._binary
-        end, binary._line_end = binary._line_end, b""
-        try:
+        if size is None or size < 0 or not self._reader.line_end:
             return super().read(size)
-        finally:
-            binary._line_end = end
+        before = None
+        if size > 1:
+            with contextlib.suppress(OSError):  # it cannot tell in the middle of an iteration
+                before = self.tell()
+        with self._reader.reading_characters():
+            try:
+                return super().read(size)
+            except UnfinishedError:
+                if before is not None:
+                    self.seek(before)
+                raise
 
 
 def _text_writer(

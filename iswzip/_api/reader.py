@@ -1,8 +1,10 @@
 """The stream under a file that is open for reading."""
 
+import contextlib
 import io
 import operator
 import sys
+from collections.abc import Iterator
 
 from .._errors import UnfinishedError
 from .._frames.files import PIECE
@@ -11,6 +13,7 @@ from .guard import Guard
 
 _ALL = sys.maxsize
 _PEEK = io.DEFAULT_BUFFER_SIZE
+_TEXT_HELD = 64 << 10  # more than a TextIOWrapper reads ahead
 _LONGEST_HELD_LINE = 16 << 20  # beyond this, text is taken to have no lines
 
 
@@ -23,12 +26,14 @@ class Reader:
     """
 
     def __init__(self, playhead: Playhead) -> None:
+        self.line_end = b""  # if set, `read1` gives nothing of a line that is still being written
         self._playhead = playhead
         self._guard = Guard(playhead.close)
         self._window = b""
         self._start = 0  # the content before the window
         self._at = 0  # the position, within the window or at its end
         self._lines_end = 0  # up to here in the content, lines are known to be whole
+        self._pinned = _ALL  # from here in the content, the window drops nothing
 
     def seekable(self) -> bool:
         return self._playhead.seekable
@@ -54,6 +59,8 @@ class Reader:
 
     def read1(self, size: int) -> bytes:
         with self._guard.lock:
+            if self.line_end and size > 0:
+                return self._take(min(size, self._whole_lines()))
             if size and self._at == len(self._window):
                 self._guard.run(self._widen, 1)
             return self._take(_PEEK if size < 0 else size)
@@ -94,16 +101,15 @@ class Reader:
             end = self._window.find(b"\n", self._at, self._at + size) + 1
             return self._take(end - self._at if end else size)
 
-    def read_whole_lines(self, size: int, ending: bytes) -> bytes:
-        """As `read1`, but nothing of a line before its `ending` has been decoded."""
+    @contextlib.contextmanager
+    def reading_characters(self) -> Iterator[None]:
+        """Meanwhile no line is held back, and a seek back to here decodes nothing."""
         with self._guard.lock:
-            if self._start + self._at >= self._lines_end:
-                if self._window.find(ending, self._at) < 0:
-                    self._guard.run(self._widen, _LONGEST_HELD_LINE, ending)
-                last = self._window.rfind(ending, self._at)
-                end = len(self._window) if last < 0 else last + len(ending)
-                self._lines_end = self._start + end
-            return self._take(min(size, self._lines_end - self._start - self._at))
+            line_end, self.line_end, self._pinned = self.line_end, b"", self.tell() - _TEXT_HELD
+            try:
+                yield
+            finally:
+                self.line_end, self._pinned = line_end, _ALL
 
     def seek(self, offset: int, whence: int) -> int:
         if not self.seekable():
@@ -133,6 +139,16 @@ class Reader:
             raise blocks.error.with_traceback(None)
         return blocks.size
 
+    def _whole_lines(self) -> int:
+        """How many bytes ahead are whole lines, or the last there are."""
+        if self._start + self._at >= self._lines_end:
+            if self._window.find(self.line_end, self._at) < 0:
+                self._guard.run(self._widen, _LONGEST_HELD_LINE, self.line_end)
+            last = self._window.rfind(self.line_end, self._at)
+            end = len(self._window) if last < 0 else last + len(self.line_end)
+            self._lines_end = self._start + end
+        return self._lines_end - self._start - self._at
+
     def _take(self, size: int) -> bytes:
         content = self._window[self._at : self._at + size]
         self._at += len(content)
@@ -141,8 +157,9 @@ class Reader:
     def _widen(self, size: int, until: bytes = b"") -> None:
         """Decode until `size` bytes lie ahead, or `until` does, or the content ends."""
         position = self._start + self._at
-        self._window, self._start, self._at = self._window[self._at :], position, 0
-        start, end = position, position + len(self._window)
+        start = max(min(position, self._pinned), self._start)
+        self._window = self._window[start - self._start :]
+        self._start, self._at, end = start, position - start, start + len(self._window)
         window = io.BytesIO(self._window)  # it hands over its bytes without copying them
         window.seek(0, io.SEEK_END)
         try:

@@ -166,8 +166,10 @@ def test_reading_goes_on_where_it_stopped_and_decodes_nothing_twice(
     assert sum(sizes) == len(got)
 
 
-def test_a_line_of_text_that_is_still_being_written_comes_whole(path):
-    with iswzip.open(path, "wt", **QUICK) as writer, iswzip.open(path, "rt") as reader:
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_line_of_text_that_is_still_being_written_comes_whole(path, encoding):
+    writer = iswzip.open(path, "wt", encoding=encoding, **QUICK)
+    with writer, iswzip.open(path, "rt", encoding=encoding) as reader:
         print("one\n" + "t" * 20_000, end="", file=writer, flush=True)
         assert next(reader) == "one\n"
         with pytest.raises(EOFError):
@@ -177,6 +179,18 @@ def test_a_line_of_text_that_is_still_being_written_comes_whole(path):
         assert reader.read(2) == "th"
         writer.close()
         assert list(reader) == ["ree"]
+
+
+def test_reading_characters_goes_on_where_it_stopped(path, monkeypatch):
+    sizes, content, got = [], Unpacker.content, ""
+    monkeypatch.setattr(Unpacker, "content", lambda *a: sizes.append(a[1].size) or content(*a))
+    writer = iswzip.open(path, "wt", encoding="utf-8", **QUICK)
+    with writer, iswzip.open(path, "rt", encoding="utf-8") as reader:
+        for _ in range(10):
+            print("één", end="", file=writer, flush=True)
+            with contextlib.suppress(EOFError):
+                got += reader.read(10)
+    assert (got, sum(sizes)) == ("één" * 10, 50)
 
 
 @pytest.mark.parametrize("cut", [0, 1, 5, 30, 150, 190, 205])
