@@ -11,7 +11,8 @@ from ..._jit.buffers import Buffer
 _MOST_COUNTED = 1 << 17  # different pieces whose repeats are told apart: about 10 MiB
 _OVERHEAD = 32  # the least that a piece counts for, which bounds the number of tiny ones
 _SPREAD = 0x9E3779B97F4A7C15  # 2**64 over the golden ratio
-_PART = 1024  # a long piece is judged, and taken, in parts of this size
+# A long piece is judged, and taken, in parts. Short ones go together, or there would be too many.
+_LONGEST_PART, _SHORTEST_PART = 1024, 256
 _MOST_GRAM_BITS = 22
 _SLACK = 8  # a part within an eighth of the best will do, which saves judging many again
 _COUNT, _SCORE, _CLEAR = 1, 0, -1
@@ -66,11 +67,13 @@ def most_useful(pieces: list[bytes], size: int) -> bytes:
         address, length = pool.address + start, end - start
         return -(kernel(address, length, table.address, bits, next(numbers), change) << 8) // length
 
-    parts = []
+    edges = [0]
     for start, end in itertools.pairwise(itertools.accumulate(map(len, pieces), initial=0)):
         visit(start, end, _COUNT)
-        parts += [(first, min(first + _PART, end)) for first in range(start, end, _PART)]
-    waiting = sorted((visit(*part, _SCORE), part) for part in parts)
+        edges += range(start + _LONGEST_PART, end, _LONGEST_PART)
+        if end - min(start, edges[-1]) >= _SHORTEST_PART or end == pool.size:
+            edges.append(end)
+    waiting = sorted((visit(*part, _SCORE), part) for part in itertools.pairwise(edges))
     taken = []
     while waiting and size > 0:
         _, part = heapq.heappop(waiting)
