@@ -19,7 +19,7 @@ from iswzip import _models
 from iswzip._jit.lanes import load, store, where
 from iswzip._jit.rows import repeat, row_ends
 from iswzip._jit.steps import step
-from iswzip._models.mix import pieces, planner, start, tree
+from iswzip._models.mix import phrases, pieces, planner, start, tree, tunings
 from iswzip._models.mix.kernels import matches, slots
 from iswzip._models.mix.kernels.state import RADIX, WINDOW, MixState, Stripe, Work
 from iswzip._models.mix.recipe import default_contexts
@@ -72,12 +72,14 @@ _CHANGES: dict[str, Callable[[], Any]] = {
     "one stripe": partial(_preset, stripes=1),
     "four times the slots": partial(_preset, table_bits=_MODEL.table_bits + 2),
     "two nibbles for every byte": partial(
-        mock.patch.object, planner, "_shape", lambda *_: tree.NIBBLES
+        mock.patch.object, planner, "shape_for", lambda *_: tree.NIBBLES
     ),
     "no filters": partial(_ways, lambda ways: [way for way in ways if not way.filter]),
     "no filters, and text contexts for all": partial(
         _ways, lambda _: [planner._Way(default_contexts(_MODEL.design))]
     ),
+    "no phrases": partial(mock.patch.object, phrases, "rewrite", lambda *_: None),
+    "no marks": partial(mock.patch.object, tunings, "_MARKED_FROM", 256),
     "no pieces": partial(mock.patch.object, pieces, "find", lambda _: []),
 }
 

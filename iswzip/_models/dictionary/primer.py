@@ -81,7 +81,8 @@ class Primer:
             self.size = fields.number("the size of the samples", 1, MAX_SIZE)
             self._lessons = fields.number("the number of lessons", 0, MAX_LESSONS)
             self._recipe, has_pieces = Recipe.read(fields, self.parameters.design)
-            if self.parameters.design not in engine.DESIGNS or has_pieces or self._recipe.filter:
+            plain = not (has_pieces or self._recipe.filter or self._recipe.tuning)
+            if self.parameters.design not in engine.DESIGNS or not plain:
                 raise ValueError("its model is unknown")
             self._coded = fields.rest()
             self._open_seats([self._prime()])

@@ -12,7 +12,7 @@ from numba import int64, uint64
 from ..._jit.refs import Ref, at, prefetch, scratch
 from ..._jit.steps import step
 from ..mix.kernels.contexts import GOLDEN
-from ..mix.kernels.measures import _agreeing as agreeing
+from ..mix.kernels.measures import agreeing
 from .state import SHORTEST, Search
 
 ANCHOR = uint64(1 << 64 - 5)  # one position in 32

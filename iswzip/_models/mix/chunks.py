@@ -8,12 +8,17 @@ from ..._jit.buffers import Buffer
 from ..._numbers import in_range
 from ..base import Stretch, Tick, no_tick
 from ..wire import Fields
-from . import engine, kernels, pieces, planner
+from . import engine, kernels, phrases, pieces, planner
 from .engine import Engine, Parameters
+from .filters import Phrases, SameSize
 from .kernels import state
-from .recipe import Recipe
+from .recipe import MAX_TABLE_BITS, MIN_TABLE_BITS, Recipe
 
-_HELPERS = ("repeats", "noise", "histogram", "unlikeness"), ("x86", "samples")
+_HELPERS = {
+    "measures": ("repeats", "noise", "histogram", "unlikeness"),
+    "rewrites": ("x86", "arm64", "samples"),
+    "tokens": ("tally", "sift", "write", "expand"),
+}
 
 
 class ByteEncoder:
@@ -28,14 +33,14 @@ class ByteEncoder:
     ) -> bytes | None:
         front = b""
         if self._engine is None:
-            plan = planner.plan(content, self._parameters, tick)
+            plan = planner.plan(content, self._parameters, tick, last)
             if plan is None:
                 return None
             front = plan.recipe.pack(self._parameters.design, bool(plan.pieces))
             if plan.pieces:
                 front += pieces.pack(plan.pieces, content)
             tick(len(content) - plan.modelled.size)
-            self._engine = Engine(self._parameters, plan.recipe.shape, plan.recipe.contexts, False)
+            self._engine = Engine.following(self._parameters, plan.recipe, False)
             modelled = plan.modelled
         else:
             modelled = Buffer.holding(content)
@@ -60,38 +65,58 @@ class ByteDecoder:
         fields = Fields(coded)
         recipe, taken = self._read_front(fields, size)
         stored = fields.take(pieces.stored_size(taken))
-        outside = sum(piece.length for piece in taken)
-        self._engine = Engine(self._parameters, recipe.shape, recipe.contexts, True)
-        modelled = self._engine.decode(fields.rest(), size - outside, tick)
+        rest = size - sum(piece.length for piece in taken)
+        modelled_size = _modelled_size(recipe, rest)
+        self._engine = Engine.following(self._parameters, recipe, True)
+        modelled = self._engine.decode(fields.rest(), modelled_size, tick)
         if last:
             self._engine = None  # its tables make room for the copies below
-        if recipe.filter:
+        if isinstance(recipe.filter, Phrases):
+            modelled, exact = phrases.expand(recipe.filter, modelled, rest, self._parameters)
+            if not exact:
+                raise IswError("corrupt data: a block's codes do not spell its content")
+        elif recipe.filter:
             modelled = recipe.filter.run(modelled, True, tick).view
-        tick(outside)
+        tick(size - modelled_size)
         return pieces.restore(taken, stored, modelled)
 
     def salvage(self, coded: memoryview, size: int) -> list[Stretch]:
         if self._engine is not None:
             return stretches(*self._engine.salvage(coded, size))
-        fields = Fields(coded)
         try:
-            recipe, taken = self._read_front(fields, size)
+            return self._salvage_first(Fields(coded), size)
         except IswError:
             return []
-        if recipe.filter:
+
+    def _salvage_first(self, fields: Fields, size: int) -> list[Stretch]:
+        recipe, taken = self._read_front(fields, size)
+        if isinstance(recipe.filter, SameSize):
             return []
-        wanted, rest = pieces.stored_size(taken), fields.rest()
-        stored = bytes(rest[:wanted])
-        model = Engine(self._parameters, recipe.shape, recipe.contexts, True)
-        modelled, sure = model.salvage(rest[wanted:], size - sum(piece.length for piece in taken))
-        # The marks go the way of their bytes, so a copy is as sure as what it repeats.
+        wanted, coded = pieces.stored_size(taken), fields.rest()
+        stored, rest = bytes(coded[:wanted]), size - sum(piece.length for piece in taken)
+        model = Engine.following(self._parameters, recipe, True)
+        modelled, sure = model.salvage(coded[wanted:], _modelled_size(recipe, rest))
+        if recipe.filter:  # nothing tells where the text of a later stripe belongs
+            codes = modelled[: len(sure) - len(sure.lstrip(b"\1"))]
+            text, _ = phrases.expand(recipe.filter, codes, rest, self._parameters)
+            modelled = memoryview(bytes(text).ljust(rest))
+            sure = bytearray(b"\1" * len(text)).ljust(rest, b"\0")
+        # The ones go the way of their bytes, so a copy is as sure as what it repeats.
         content = pieces.restore(taken, memoryview(stored.ljust(wanted)), modelled)
-        marks = memoryview((b"\1" * len(stored)).ljust(wanted, b"\0"))
-        return stretches(content, pieces.restore(taken, marks, memoryview(sure)))
+        ones = memoryview((b"\1" * len(stored)).ljust(wanted, b"\0"))
+        return stretches(content, pieces.restore(taken, ones, memoryview(sure)))
 
     def _read_front(self, fields: Fields, size: int) -> tuple[Recipe, list[pieces.Piece]]:
         recipe, has_pieces = Recipe.read(fields, self._parameters.design)
         return recipe, pieces.read(fields, size) if has_pieces else []
+
+
+def _modelled_size(recipe: Recipe, rest: int) -> int:
+    """How many bytes the engine codes, where the pieces leave `rest`."""
+    size = recipe.filter.size if isinstance(recipe.filter, Phrases) else rest
+    if size > rest:
+        raise IswError("corrupt data: a block's codes are longer than their text")
+    return size
 
 
 def stretches(content: bytes | memoryview, sure: bytes | bytearray) -> list[Stretch]:
@@ -103,7 +128,7 @@ def stretches(content: bytes | memoryview, sure: bytes | bytearray) -> list[Stre
 def check(parameters: Parameters) -> None:
     """Raise ValueError, with the allowed range, for a parameter outside it."""
     in_range("design", parameters.design, 0, len(state.DESIGNS) - 1)
-    in_range("table_bits", parameters.table_bits, engine.MIN_TABLE_BITS, engine.MAX_TABLE_BITS)
+    in_range("table_bits", parameters.table_bits, MIN_TABLE_BITS, MAX_TABLE_BITS)
     in_range("stripes", parameters.stripes, 1, state.MAX_STRIPES)
     in_range("doubt", parameters.doubt, 0, 255)
     in_range("small_doubt", parameters.small_doubt, 0, 255)
@@ -114,13 +139,13 @@ def memory(parameters: Parameters, block_size: int) -> int:
     bits = parameters.table_bits
     tables = (engine.SLOT << bits) + (engine.BUCKET << engine.bucket_bits(bits))
     fixed = ctypes.sizeof(state.layout(parameters.design, False))
-    # The block, as the model reads it and on each side of a filter; or a table that is growing.
-    return fixed + tables + 2 * block_size + max(block_size, tables // 8)
+    # The block as the model reads it, its marks, and each side of a filter; or a growing table.
+    return fixed + tables + 3 * block_size + max(block_size, tables // 8)
 
 
 def warm(parameters: Parameters) -> None:
     for decoding in (False, True):
         engine.load_kernel(parameters.design, decoding)
-    for module, builders in zip(("measures", "rewrites"), _HELPERS, strict=True):
+    for module, builders in _HELPERS.items():
         for builder in builders:
             kernels.load(f"{module}:build_{builder}")

@@ -1,17 +1,19 @@
 """One block's model in memory, and the kernel that codes its chunks."""
 
 import ctypes
+import itertools
 from typing import Any, NamedTuple
 
+from ..._errors import IswError
 from ..._jit import loader
 from ..._jit.buffers import Buffer
 from ..base import Tick
 from . import kernels, start, tree
 from .fields import FIELD_MASKS
+from .filters import Phrases
 from .kernels import state
-from .recipe import Contexts
+from .recipe import MAX_TABLE_BITS, MIN_TABLE_BITS, Contexts, Recipe, Tuning
 
-MIN_TABLE_BITS, MAX_TABLE_BITS = 12, 24
 SLOT, BUCKET = ctypes.sizeof(state.Slot), 4
 STRIPED_FROM = 1 << 20  # a smaller chunk is soon done anyway, and stripes cost a few percent
 _STAGGER = 64  # stripes that ran through two copies exactly in step would never see each other
@@ -74,7 +76,20 @@ class Engine:
         self._bits = 0
         self._slots = _Table(SLOT, parameters.table_bits)
         self._buckets = _Table(BUCKET, bucket_bits(parameters.table_bits))
-        self._known = Buffer(0)
+        self._known = self._marks = Buffer(0)
+        self._tuning: Tuning | None = None  # of the next chunk
+
+    @classmethod
+    def following(cls, parameters: Parameters, recipe: Recipe, decoding: bool) -> "Engine":
+        """An engine that heeds the whole of a recipe."""
+        model = cls(parameters, recipe.shape, recipe.contexts, decoding)
+        if tuning := recipe.tuning:
+            model._tuning, model.mix.marked = tuning, tuning.marked
+            if model.mix.MIXED:
+                start.calm(model.mix, tuning.calm)
+        if isinstance(recipe.filter, Phrases):
+            model.mix.leads = recipe.filter.leads
+        return model
 
     def _look_at(self, contexts: Contexts) -> None:
         mix = self.mix
@@ -123,11 +138,19 @@ class Engine:
     def _begin(self, size: int, coded: Buffer) -> None:
         """Make ready for a chunk. The caller keeps `coded` alive."""
         mix = self.mix
-        self._grow_tables(size)
+        tuning, self._tuning = self._tuning, None
+        if tuning:
+            if tuning.table_bits > self._parameters.table_bits or sum(tuning.lengths) > size:
+                raise IswError("corrupt data: a block's tables or stripes are too large")
+            self._size_tables(tuning.table_bits)
+            self._place_stripes([0, *itertools.accumulate(tuning.lengths), size])
+            doubt = tuning.doubt
+        else:
+            large = size >= STRIPED_FROM
+            self._grow_tables(size)
+            self._lay_stripes(size, self._parameters.stripes if large else 1)
+            doubt = self._parameters.doubt if large else self._parameters.small_doubt
         self._grow_known(mix.size + size)
-        large = size >= STRIPED_FROM
-        self._lay_stripes(size, self._parameters.stripes if large else 1)
-        doubt = self._parameters.doubt if large else self._parameters.small_doubt
         mix.sure = state.FLAG_TOTAL - 128 * doubt
         mix.size, mix.left = mix.size + size, size
         mix.coder.attach(coded)
@@ -145,7 +168,11 @@ class Engine:
         """Make room for the windows made so far, and for as many as `size` bytes can add."""
         mix = self.mix
         wanted = 3 * mix.created + 2 * mix.CONTEXTS * size
-        bits = min(max((wanted - 1).bit_length(), MIN_TABLE_BITS), self._parameters.table_bits)
+        bits = max((wanted - 1).bit_length(), MIN_TABLE_BITS)
+        self._size_tables(min(bits, self._parameters.table_bits))
+
+    def _size_tables(self, bits: int) -> None:
+        mix = self.mix
         if bits > self._bits:
             self._bits = bits
             self._slots.grow(bits)
@@ -156,26 +183,39 @@ class Engine:
             mix.bucket_mask = (1 << bucket_bits(bits)) - 1
 
     def _grow_known(self, size: int) -> None:
-        old = self._known
-        if size + 2 * state.MARGIN > old.size:
-            self._known = Buffer(max(size + 2 * state.MARGIN, old.size * 3 // 2), dense=True)
-            self._known.view[: old.size] = old.view
+        if size + 2 * state.MARGIN > self._known.size:
+            room = max(size + 2 * state.MARGIN, self._known.size * 3 // 2)
+            self._known = _enlarged(self._known, room)
             self.mix.known = self._known.pointer(ctypes.c_uint8, state.MARGIN)
+            if self.mix.marked:
+                self._marks = _enlarged(self._marks, room)
+                self.mix.marks = self._marks.pointer(ctypes.c_uint8)
 
     def _lay_stripes(self, size: int, count: int) -> None:
+        self._place_stripes([*even_starts(size, count), size])
+
+    def _place_stripes(self, edges: list[int]) -> None:
         """The first stripe goes on from where the last chunk ended; the others start afresh."""
         mix, stripes = self.mix, self.mix.stripes
         if mix.stripe_count > 1:
             stripes[0] = stripes[mix.stripe_count - 1]
-        mix.stripe_count = count
-        starts = [mix.size + size * index // count + _STAGGER * index for index in range(count)]
-        starts.append(mix.size + size)
-        for index in range(count):
+        mix.stripe_count = len(edges) - 1
+        for index, (first, end) in enumerate(itertools.pairwise(edges)):
             if index:
                 stripes[index] = state.Stripe()
             stripe = stripes[index]
-            stripe.position = starts[index]
-            stripe.end = starts[index + 1]
+            stripe.position, stripe.end = mix.size + first, mix.size + end
             stripe.node = state.BETWEEN_BYTES
             if mix.stride:
                 stripe.column, stripe.field = stripe.position % mix.stride, index
+
+
+def even_starts(size: int, count: int) -> list[int]:
+    """Where `count` stripes of about one length start in a chunk."""
+    return [size * index // count + _STAGGER * index for index in range(count)]
+
+
+def _enlarged(old: Buffer, size: int) -> Buffer:
+    larger = Buffer(size, dense=True)
+    larger.view[: old.size] = old.view
+    return larger

@@ -20,6 +20,14 @@ SHAPE2 = SHAPE1 | _field(SHAPE, 8, 8)
 SHAPE4 = SHAPE2 | _field(SHAPE, 16, 16)
 SHAPE6 = SHAPE4 | _field(SHAPE, 32, 16)
 SHAPE8 = SHAPE6 | _field(SHAPE, 48, 16)
+# Where the bytes are codes of phrases, the shape's bits hold these. Each includes an open lead.
+LEAD = SHAPE1
+LAST_LEAD = SHAPE2
+CODE1, SECOND_CODE, THIRD_CODE = (
+    LEAD | bit for bit in (SHAPE4 ^ SHAPE2, SHAPE6 ^ SHAPE4, SHAPE8 ^ SHAPE6)
+)
+CODE2 = CODE1 | SECOND_CODE
+CODE3 = CODE2 | THIRD_CODE
 # The record or line before, and the place in this one.
 UP_LEFT, UP, UP_RIGHT, UP2, COLUMN, FIELD = (_field(GRID, 8 * byte, 8) for byte in range(6))
 PARITY = _field(GRID, 48, 1)

@@ -1,6 +1,7 @@
-"""The filters that a recipe can name. Each keeps the length of its bytes."""
+"""The filters that a recipe can name."""
 
 import ctypes
+import itertools
 from dataclasses import dataclass
 
 from ..._errors import IswError
@@ -14,6 +15,8 @@ from .kernels.jobs import MAX_TAPS, SLACK, Prediction
 WIDTHS = (1, 2, 4, 8)
 MAX_WEIGHT = 1 << 13  # either way: a weight and this bias take two bytes
 MAX_DISTANCE = 1 << 24
+MAX_SIZE, MAX_LIST = 1 << 30, 1 << 20  # the bytes of a block, and of a list of phrases
+PAGE, MAX_STRETCHES = 4096, 4096
 _SLICE = 1 << 23  # samples in one kernel call: a fraction of a second
 
 
@@ -25,6 +28,54 @@ class X86:
         code = Buffer.holding(data)
         kernels.load("rewrites:build_x86")(code.address, code.size, decoding)
         return code
+
+
+@dataclass(frozen=True)
+class Arm64:
+    """Relative addresses in ARM64 code become absolute, and each instruction big-endian."""
+
+    stretches: tuple[range, ...]  # of the pages that hold code, in order
+
+    def pack(self) -> bytes:
+        edges = [edge for pages in self.stretches for edge in (pages.start, pages.stop)]
+        steps = (edge - before for before, edge in itertools.pairwise((0, *edges)))
+        return b"".join(map(pack_number, (len(self.stretches), *steps)))
+
+    @classmethod
+    def read(cls, fields: Fields) -> "Arm64":
+        count = fields.number("the number of stretches of code", 1, MAX_STRETCHES)
+        steps = (fields.number("a stretch of code", 0, MAX_SIZE // PAGE) for _ in range(2 * count))
+        edges = list(itertools.accumulate(steps))
+        return cls(tuple(map(range, edges[::2], edges[1::2])))
+
+    def run(self, data: memoryview, decoding: bool, tick: Tick = no_tick) -> Buffer:
+        code = Buffer.holding(data)
+        kernel = kernels.load("rewrites:build_arm64")
+        for pages in self.stretches:
+            kernel(code.address, PAGE * pages.start, min(PAGE * pages.stop, code.size), decoding)
+        return code
+
+
+@dataclass(frozen=True)
+class Phrases:
+    """Text becomes codes of one or two bytes, each for a phrase in a list. See `phrases`."""
+
+    leads: int  # the lowest byte that begins a code of two
+    size: int  # of the codes
+    list_size: int
+    coded_list: bytes
+
+    def pack(self) -> bytes:
+        fields = (self.leads, self.size, self.list_size, len(self.coded_list))
+        return b"".join(map(pack_number, fields)) + self.coded_list
+
+    @classmethod
+    def read(cls, fields: Fields) -> "Phrases":
+        leads = fields.number("the number of short codes", 1, 256)
+        size = fields.number("the size of a block's codes", 1, MAX_SIZE)
+        list_size = fields.number("the size of a list of phrases", 1, MAX_LIST)
+        coded_list = fields.take(fields.number("the size of a coded list", 0, MAX_LIST))
+        return cls(leads, size, list_size, bytes(coded_list))
 
 
 @dataclass(frozen=True)
@@ -75,3 +126,6 @@ class Samples:
         plain.view[:offset] = data[size : size + offset]
         plain.view[offset + size : len(data)] = data[size + offset :]
         return plain.shortened(len(data))
+
+
+SameSize = X86 | Arm64 | Samples

@@ -22,6 +22,22 @@ PROSE = _menu((O2, O4), (O4, WORD | f.SHAPE1), (
     O3, O5, WORD | f.SHAPE1, WORD | WORD2 | O1, O2, O4, O6, f.SHAPE6,
     O1, O8, WORD | f.WORD3, f.SHAPE4 | O1, f.PAIR_ECHO2 | O1, f.ECHO2 | O1, f.GUESS | O2, B2 | B3,
 ))
+# For the usual design: short prose has too few long repeats for a context of 5 or 6 bytes.
+SHORT_PROSE = Contexts((O3, f.SHAPE4, WORD | f.SHAPE1, WORD | WORD2 | O1), shifts=(11, 4))
+# Text in which numbers and signs break up the words, as in page descriptions.
+TYPESET = _menu((O2, O4), (O3, O6), (
+    O3, O5, O8, f.PAIR_ECHO2 | O2, O2, WORD | WORD2 | f.SHAPE2, f.SHAPE6 | UP, O6,
+    O1, O4, WORD | WORD2 | f.WORD3 | O1, UP | COLUMN | FIELD, f.SHAPE8 | O2, f.ECHO2 | O1,
+    f.GUESS | O2, WORD | WORD2 | O1,
+), shift=6)
+_BY_CODES = (
+    f.CODE1, f.SECOND_CODE | f.LAST_LEAD, f.LEAD, f.CODE3,
+    f.CODE2, f.SECOND_CODE | f.THIRD_CODE, f.LAST_LEAD, f.LEAD | f.ECHO2 | O1,
+    O8, f.CODE1 | f.THIRD_CODE, f.THIRD_CODE, f.LEAD | f.PAIR_ECHO2,
+    f.CODE1 | f.GUESS, f.SECOND_CODE, f.LEAD | f.GUESS, O5,
+)
+PROSE_CODES = _menu((f.LEAD, f.CODE1), (f.LEAD, f.CODE1), _BY_CODES, shift=16)
+TEXT_CODES = _menu((f.LAST_LEAD, f.CODE2), (f.LAST_LEAD, f.CODE2), _BY_CODES, shift=16)
 TABLE = _menu((O2, O4), (O3, f.SHAPE6 | UP), (
     O2, O5, UP | COLUMN | FIELD, f.SHAPE6 | UP, O3, WORD | WORD2 | O1, O8, COLUMN | FIELD | O2,
     O1, O4, O6, UP | f.UP_RIGHT | O1, f.SHAPE8, f.PAIR_ECHO2 | O1, f.ECHO2 | O1, f.GUESS | O2,
@@ -38,10 +54,16 @@ CODE = _menu((O1, O2), (O2, B3 | B4), (
     O2, B2 | B3, B3 | B4, O1 | B4, O3, O4, O6, f.ECHO2 | O1,
     O0, O1, B2, O1 | B3, B2 | B3 | B4, f.PAIR_ECHO2 | O1, f.GUESS | O1, WORD | O1,
 ), shift=13)
+ARM64_CODE = _menu((f.PHASE | O1, f.PHASE | O2), (f.PHASE | O2, f.PHASE | B4), tuple(
+    f.PHASE | fields for fields in (
+        O1, O2, B2 | B3, B4 | f.B8, O3, O4, B4 | f.B5 | O1, O6,
+        O0, B4, B3 | B4, B3 | O1, B4 | O2, f.ECHO2 | O1, f.GUESS | O1, O8,
+    )
+), shift=11)
 BINARY = _menu((O1, O3), (O2, O4), (
     O1, O2, O3, B3 | B4, O4, B2 | B3, WORD | O1, f.PAIR_ECHO1 | O1,
     O0, O6, B2, O1 | B4, B4 | f.PHASE, f.ECHO2 | O1, f.GUESS | O1, f.SHAPE4,
-), shift=13)
+), shift=16)
 ALIGNED = _menu((O1 | f.PHASE, O3), (O2, B4 | f.PHASE), (
     O1, O2, O3, B4 | f.PHASE, O4, B3 | B4, O1 | B4 | f.PHASE, B4 | f.B8 | f.PHASE,
     f.PHASE, O6, B2, WORD | O1, f.PAIR_ECHO2 | O1, f.ECHO2 | O1, f.GUESS | O1, f.SHAPE4,

@@ -4,123 +4,141 @@ Every choice is made in integers, so that all machines make the same one.
 """
 
 import ctypes
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ..._jit.buffers import Buffer
 from ..base import Tick, no_tick
-from . import kernels, menus, periods, pieces, predictors, tree
-from .engine import Engine, Parameters
-from .filters import X86, Samples
-from .kernels.state import BLENDED
+from . import kernels, menus, periods, phrases, pieces, predictors, signs, tree, tunings
+from .engine import STRIPED_FROM, Engine, Parameters
+from .filters import PAGE, X86, Arm64, Phrases, SameSize
+from .kernels.state import BLENDED, USUAL
 from .pieces import Piece
 from .recipe import Contexts, Recipe, default_contexts
+from .tunings import Needs
 
 SURVEYED_FROM = 8192  # a smaller block cannot pay for a recipe of its own
 _OWN_TREE_FROM = 1 << 16  # a smaller one of text codes as well on the built-in tree
-_CENSUS, _CENSUS_PARTS = 1 << 17, 64  # bytes that are counted, and from how many places
 # A trial codes a 256th of the block, in four parts. It needs some bytes to learn from, and enough
 # rows that the first of each part, which has nothing above it, does not decide.
 _TRIAL_SHARE, _TRIAL_PARTS, _LEAST_BYTES, _LEAST_ROWS = 256, 4, 1 << 14, 48
 
-_WORD = 8  # the widest number, in bytes
+PHRASES_FROM = 2 << 20  # shorter text loses more by the list than the codes gain
+_LEAST_USES, _LEAST_USES_BLENDED = 6, 10  # of a phrase that is listed
+_MOST_CODES = 45  # percent of the text; where codes take more, its words seldom recur
+_SHORT_PROSE_STRIPED_FROM = 1 << 17  # stripes cost it about as much as its own contexts gain
+_ARM64_DOUBT = 96  # its matches are often wrong in one register, which the windows foresee
 
-_ASCII = bytes([*b"\t\n\r", *range(32, 127)])
-_PROSE = bytes([*b" \n\r", *range(65, 91), *range(97, 123), *range(128, 256)])
-_BASES = b"ACGTUNacgtun\n"
-_CONTROLS = bytes({*range(1, 32)} - {*b"\t\n\f\r\x1b"})
-_CALL = re.compile(rb"\xe8[^\0\xff][^\xff].[\0\xff]|\xe8..\xff\xff", re.DOTALL)
+_WORD = 8  # the widest number, in bytes
 
 
 class Plan(NamedTuple):
     recipe: Recipe
-    pieces: list[Piece]
     modelled: Buffer  # what the pieces leave, filtered
+    pieces: list[Piece]
 
 
 class _Way(NamedTuple):
     contexts: Contexts
-    filter: X86 | Samples | None = None
+    filter: SameSize | None = None
     slow: bool = False  # it learns slowly, so a trial finds it about a 16th worse than it will be
+    needs: Needs = Needs()
+    for_codes: Contexts | None = None  # its contexts as codes of phrases, if those suit it
 
 
-def plan(content: memoryview, parameters: Parameters, tick: Tick) -> Plan | None:
-    """How to code a block's first chunk. None: it is all noise."""
-    block = Buffer.holding(content)
-    taken = pieces.find(block)
-    if pieces.stored_size(taken) == block.size:
+def plan(content: memoryview, parameters: Parameters, tick: Tick, last: bool = True) -> Plan | None:
+    """How to code a block's first chunk, which may be its `last`. None: it is all noise."""
+    whole = block = Buffer.holding(content)
+    taken = pieces.find(whole)
+    if pieces.stored_size(taken) == whole.size:
         return None
     if taken:
         block = pieces.without(taken, content)
     if block.size < SURVEYED_FROM:
-        shape = tree.TEXT if _mostly(bytes(block.view), _ASCII) else tree.NIBBLES
-        return Plan(Recipe(shape, default_contexts(parameters.design)), taken, block)
+        shape = tree.TEXT if signs.mostly(bytes(block.view), signs.ASCII) else tree.NIBBLES
+        return Plan(Recipe(shape, default_contexts(parameters.design)), block, taken)
 
-    census, grain = _census(block), 1
-    if _is_text(census):
-        ways = list(_text_ways(census, parameters.design))
+    census = signs.census(block.view)
+    if signs.is_text(census):
+        del whole
+        ways = list(_text_ways(census, parameters.design, block.size))
+        way = _best(ways, block.view, 1, parameters, tick)
+    elif pages := signs.arm64_pages(content):
+        if 16 * block.size > 15 * len(content):
+            block, taken = whole, []  # without pieces, code lies where its addresses say
+        else:
+            taken, block = _in_whole_records(taken, content, PAGE)
+            pages = signs.arm64_pages(block.view) or pages
+        contexts = menus.ARM64_CODE[parameters.design]
+        way = _Way(contexts, Arm64(pages), needs=Needs(most_doubt=_ARM64_DOUBT))
     else:
+        del whole
         period, row = periods.find(block)
         grain = row or period or _WORD
         if taken:
-            taken = pieces.trimmed(taken, grain)
-            block = pieces.without(taken, content)
+            taken, block = _in_whole_records(taken, content, grain)
         ways = list(_binary_ways(block.view, census, period, row, parameters.design))
-    way = _best(ways, block.view, grain, parameters, tick)
+        way = _best(ways, block.view, grain, parameters, tick)
+    return Plan(*_follow(way, block, parameters, tick, last), taken)
+
+
+def _in_whole_records(
+    taken: list[Piece], content: memoryview, grain: int
+) -> tuple[list[Piece], Buffer]:
+    trimmed = pieces.trimmed(taken, grain)
+    return trimmed, pieces.without(trimmed, content)
+
+
+def _follow(
+    way: _Way, block: Buffer, parameters: Parameters, tick: Tick, last: bool
+) -> tuple[Recipe, Buffer]:
+    """The recipe for a way, and the block as its filter leaves it."""
+    size, contexts = block.size, way.contexts
+    chosen: SameSize | Phrases | None = way.filter
     if way.filter:
         block = way.filter.run(block.view, False, tick)
-    shape = shape_for(_census(block), block.size)
-    return Plan(Recipe(shape, way.contexts, way.filter), taken, block)
+    elif way.for_codes and last and size >= PHRASES_FROM:  # a later chunk would not be codes
+        least = _LEAST_USES_BLENDED if parameters.design == BLENDED else _LEAST_USES
+        if rewritten := phrases.rewrite(block, least, size * _MOST_CODES // 100, parameters):
+            contexts, (chosen, block) = way.for_codes, rewritten
+    tuning = tunings.choose(parameters, size, block.view, way.needs)
+    return Recipe(shape_for(signs.census(block.view), block.size), contexts, chosen, tuning), block
 
 
-def _census(block: Buffer) -> bytes:
-    return _sample(block.view, _CENSUS, _CENSUS_PARTS, 1)
+def _text_ways(census: bytes, design: int, size: int) -> Iterator[_Way]:
+    if signs.mostly(census, signs.BASES):
+        yield _Way(menus.SEQUENCE[design], needs=Needs(marks=False))
+    elif design == USUAL and size < STRIPED_FROM and signs.mostly(census, signs.ENGLISH):
+        yield _Way(menus.SHORT_PROSE, needs=Needs(striped_from=_SHORT_PROSE_STRIPED_FROM))
+    elif signs.mostly(census, signs.PROSE):
+        codes = menus.PROSE_CODES[design]
+        yield _Way(menus.PROSE[design], needs=Needs(marks=False), for_codes=codes)
+    elif design == BLENDED:
+        yield _Way(menus.TEXT[design], for_codes=menus.TEXT_CODES[design])
+    else:
+        yield from _structured_text_ways(census, design, size)
 
 
-def _mostly(data: bytes, alphabet: bytes) -> bool:
-    """Whether seven eighths of `data` are in `alphabet`."""
-    return 8 * len(data.translate(None, alphabet)) <= len(data)
-
-
-def _sample(data: memoryview, size: int, parts: int, grain: int) -> bytes:
-    """About `size` bytes in whole records: some from each part, in step with no period."""
-    length, room = -(-size // parts // grain) * grain, len(data) // parts
-    if room <= length:
-        return bytes(data)
-    starts = (part * room + predictors.scattered(part + 1, room - length) for part in range(parts))
-    return b"".join(data[start - start % grain :][:length] for start in starts)
-
-
-def _is_text(census: bytes) -> bool:
-    """Text has under 1% of controls. Zeros in runs do not count: archives pad text with them."""
-    controls = len(census) - len(census.translate(None, _CONTROLS))
-    padding = census.count(bytes(4))
-    lone_zeros = census.count(0) - 4 * padding
-    return 100 * controls + 25 * lone_zeros < len(census) - 4 * padding
-
-
-def _text_ways(census: bytes, design: int) -> Iterator[_Way]:
-    if _mostly(census, _BASES):
-        yield _Way(menus.SEQUENCE[design])
-        return
-    if _mostly(census, _PROSE):
-        yield _Way(menus.PROSE[design])
-        return
-    yield _Way(menus.TEXT[design])
-    lines = census.count(b"\n")
-    if lines and design != BLENDED:
+def _structured_text_ways(census: bytes, design: int, size: int) -> Iterator[_Way]:
+    # Codes hide the digits of numbers, and the likeness of words that wide designs can see.
+    suits_codes = design <= USUAL and signs.has_few_numbers(census)
+    yield _Way(menus.TEXT[design], for_codes=menus.TEXT_CODES[design] if suits_codes else None)
+    if lines := census.count(b"\n"):
         separator = next((byte for byte in b"\t|;," if census.count(byte) >= lines), ord(" "))
         table = replace(menus.TABLE[design], separator=separator)
-        yield _Way(table, slow=len(table.fields) == 4)  # the other designs' trials are fair
+        yield _Way(table, slow=design == USUAL)  # the other designs' trials are fair
+    if size >= STRIPED_FROM and signs.is_typeset(census):
+        yield _Way(menus.TYPESET[design], slow=True)
 
 
 def _binary_ways(
     rest: memoryview, census: bytes, period: int, row: int, design: int
 ) -> Iterator[_Way]:
-    if len(_CALL.findall(census)) > len(census) // 1024:  # code has several calls a kilobyte
-        yield _Way(menus.CODE[design], X86())
+    if signs.has_x86(census):
+        yield _Way(menus.CODE[design], X86(), needs=Needs(marks=False))
+    if len(rest) >= STRIPED_FROM and signs.is_half_text(census):
+        yield _Way(menus.TEXT[design], slow=True)
     yield _Way(menus.BINARY[design])
     if period == 2:
         yield _Way(menus.WIDE_TEXT[design], slow=True)
@@ -133,7 +151,8 @@ def _binary_ways(
     if period:
         for samples in predictors.candidates(rest, period, row):
             stride = (row or period) // samples.width
-            yield _Way(replace(menus.SAMPLES[design], stride=stride), samples)
+            contexts = replace(menus.SAMPLES[design], stride=stride)
+            yield _Way(contexts, samples, needs=Needs(planes=samples.width))
 
 
 def _best(
@@ -143,7 +162,7 @@ def _best(
     if len(ways) == 1:
         return ways[0]
     size = max(len(rest) // _TRIAL_SHARE, _LEAST_BYTES, _LEAST_ROWS * grain)
-    sample = memoryview(_sample(rest, size, _TRIAL_PARTS, grain))
+    sample = memoryview(signs.sample(rest, size, _TRIAL_PARTS, grain))
     small = parameters._replace(table_bits=min(parameters.table_bits, size.bit_length()))
 
     def cost(way: _Way) -> int:

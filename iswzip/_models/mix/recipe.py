@@ -1,21 +1,25 @@
 """How one block is modelled. The encoder chooses; the front of the block's first chunk tells."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ..._errors import IswError
 from ..._numbers import pack_number
 from ..wire import Fields
 from . import tree
 from .fields import DEFAULT_CONTEXTS, FIELD_MASKS
-from .filters import MAX_DISTANCE, X86, Samples
+from .filters import MAX_DISTANCE, MAX_SIZE, X86, Arm64, Phrases, SameSize, Samples
 from .kernels.state import DESIGNS
 
 NEWLINE = 10
+MOST_CALM = 3
+MIN_TABLE_BITS, MAX_TABLE_BITS = 12, 24
 _BUILT_IN_SHAPES = (tree.NIBBLES, tree.TEXT)
-# The first byte: the tree's kind, the filter's kind, and two flags.
+# The first byte: the tree's kind, the filter's kind, and flags.
 _OWN_SHAPE = 2
-_FILTER_SHIFT, _NO_FILTER, _X86, _SAMPLES = 2, 0, 1, 2
-_OWN_CONTEXTS, _PIECES = 16, 32
+_FILTERS: tuple[Any, ...] = (type(None), X86, Samples, Arm64, Phrases)
+_FILTER_SHIFT, _FURTHER_FILTER = 2, 3  # from this kind on, a byte of its own tells which
+_OWN_CONTEXTS, _PIECES, _NOT_BYTES, _TUNED = 16, 32, 64, 128
 _UNKNOWN = "a block's recipe is unknown: the data is corrupt, or needs a newer iswzip"
 
 
@@ -45,10 +49,34 @@ class Contexts:
 
 
 @dataclass(frozen=True)
+class Tuning:
+    """How to code a first chunk, in place of the header's rules; and how the block learns."""
+
+    table_bits: int
+    doubt: int
+    lengths: tuple[int, ...] = ()  # of each stripe but the last
+    marked: bool = False
+    calm: int = 0  # how often the rates at which weights learn in the end are halved
+
+    def pack(self) -> bytes:
+        first = self.marked << 7 | len(self.lengths) << 4 | self.table_bits - MIN_TABLE_BITS
+        return bytes([first, self.doubt, self.calm]) + b"".join(map(pack_number, self.lengths))
+
+    @classmethod
+    def read(cls, fields: Fields) -> "Tuning":
+        first, doubt, calm = fields.take(3)
+        if calm > MOST_CALM:
+            raise IswError(_UNKNOWN)
+        lengths = (fields.number("a stripe's length", 0, MAX_SIZE) for _ in range(first >> 4 & 7))
+        return cls(MIN_TABLE_BITS + (first & 15), doubt, tuple(lengths), bool(first >> 7), calm)
+
+
+@dataclass(frozen=True)
 class Recipe:
     shape: tree.Shape
     contexts: Contexts
-    filter: X86 | Samples | None = None
+    filter: SameSize | Phrases | None = None
+    tuning: Tuning | None = None
 
     def pack(self, design: int, has_pieces: bool) -> bytes:
         first, rest = _PIECES * has_pieces, b""
@@ -58,26 +86,41 @@ class Recipe:
             first, rest = first | _OWN_SHAPE, self.shape.pack()
         if self.contexts != default_contexts(design):
             first, rest = first | _OWN_CONTEXTS, rest + self.contexts.pack()
-        if isinstance(self.filter, Samples):
-            first, rest = first | _SAMPLES << _FILTER_SHIFT, rest + self.filter.pack()
-        elif self.filter:
-            first |= _X86 << _FILTER_SHIFT
+        kind = _FILTERS.index(type(self.filter))
+        first |= min(kind, _FURTHER_FILTER) << _FILTER_SHIFT
+        if kind >= _FURTHER_FILTER:
+            rest += bytes([kind - _FURTHER_FILTER])
+        if isinstance(self.filter, Samples | Arm64 | Phrases):
+            rest += self.filter.pack()
+        if self.tuning:
+            first, rest = first | _TUNED, rest + self.tuning.pack()
         return bytes([first]) + rest
 
     @classmethod
     def read(cls, fields: Fields, design: int) -> tuple["Recipe", bool]:
         """The recipe, and whether a list of pieces follows it."""
         first = fields.take(1)[0]
-        shape_kind, filter_kind = first & 3, first >> _FILTER_SHIFT & 3
-        if shape_kind > _OWN_SHAPE or filter_kind > _SAMPLES or first >= 2 * _PIECES:
+        shape_kind = first & 3
+        if shape_kind > _OWN_SHAPE or first & _NOT_BYTES:
             raise IswError(_UNKNOWN)
         own_shape = shape_kind == _OWN_SHAPE
         shape = tree.Shape.read(fields) if own_shape else _BUILT_IN_SHAPES[shape_kind]
         contexts = default_contexts(design)
         if first & _OWN_CONTEXTS:
             contexts = Contexts.read(fields, DESIGNS[design])
-        chosen = Samples.read(fields) if filter_kind == _SAMPLES else X86() if filter_kind else None
-        return cls(shape, contexts, chosen), bool(first & _PIECES)
+        chosen = _read_filter(fields, first >> _FILTER_SHIFT & 3)
+        tuning = Tuning.read(fields) if first & _TUNED else None
+        return cls(shape, contexts, chosen, tuning), bool(first & _PIECES)
+
+
+def _read_filter(fields: Fields, kind: int) -> SameSize | Phrases | None:
+    if kind == _FURTHER_FILTER:
+        kind += fields.take(1)[0]
+    if kind >= len(_FILTERS):
+        raise IswError(_UNKNOWN)
+    if _FILTERS[kind] is X86:
+        return X86()
+    return _FILTERS[kind].read(fields) if kind else None
 
 
 def default_contexts(design: int) -> Contexts:

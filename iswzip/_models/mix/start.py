@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import itertools
 from bisect import bisect
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -35,6 +36,10 @@ _GUESS_WEIGHT, _GUESS_WEIGHT_PER_LENGTH, _REFUTED_WEIGHT = 400, 40, -512
 # A flag's starting probability, by the match's length, and that of the cell for no match.
 _FLAGS, _NO_MATCH_FLAG = [16000, 24000, 32000, 38000, 44000, 48000, 52000, 58000], 1024
 
+# Where each grade of a flag's probability begins, in 1024ths. A rating starts in mid-grade.
+_GRADE_EDGES = (102, 205, 307, 410, 512, 614, 696, 768, 829, 891, 942, 978, 998, 1014, 1021)
+_SPAN_RATING = 60000
+
 _SHORTEST_MATCH = 5
 _HITS_TO_FORGIVE = 6
 _STRONG_LENGTH = 5
@@ -67,6 +72,7 @@ def fill_constants(tables: Any) -> None:
     states = range(MATCH_MISSES * MATCH_LENGTHS)
     tables.match_states[:] = [_match_state(*divmod(index, MATCH_LENGTHS)) for index in states]
     tables.reciprocals[1:] = [(1 << 18) // count for count in range(1, len(tables.reciprocals))]
+    tables.grades[:] = [bisect(_GRADE_EDGES, chance) for chance in range(len(tables.grades))]
     tables.shape_of[:] = range(256)
     for byte in b"0123456789":
         tables.shape_of[byte] = ord("0")
@@ -94,6 +100,13 @@ def fill_weights(mix: Any, pace: Pace) -> None:
     fill(mix.own, [weight / 256 / mix.CONTEXTS for row in by_run for weight in row[: mix.INPUTS]])
 
 
+def calm(mix: Any, halvings: int) -> None:
+    """Shorten the weights' late steps, which a long block needs less. The first stay as long."""
+    mix.haste *= 1 << halvings
+    for rates in mix.own_rates, mix.shared_rates:
+        rates[:] = [rate / (1 << halvings) for rate in rates]
+
+
 def _fill_guess_weights(mix: Any) -> None:
     matched = (_GUESS_WEIGHT + _GUESS_WEIGHT_PER_LENGTH * (k // 4) for k in range(1, MATCH_KINDS))
     by_kind = [0, *matched, _REFUTED_WEIGHT]
@@ -108,6 +121,9 @@ def image(design: int) -> bytes:
     mix.salts[:] = [SALT * (context + 1) % 2**64 for context in range(state.MAX_CONTEXTS)]
     fill(mix.flags, _FLAGS)
     mix.flags[0] = _NO_MATCH_FLAG
+    edges = itertools.pairwise((0, *_GRADE_EDGES, len(mix.constants.grades)))
+    fill(mix.guess_ratings, [low + high << state.GRADE_SHIFT - 1 + 16 for low, high in edges])
+    fill(mix.span_ratings, [_SPAN_RATING << 16])
     if mix.MIXED:
         fill_weights(mix, PACES[design])
         _fill_guess_weights(mix)

@@ -13,12 +13,13 @@ import iswzip
 from iswzip._jit.buffers import Buffer
 from iswzip._models import Mix
 from iswzip._models.base import no_tick
-from iswzip._models.mix import menus, pieces, planner, tree
+from iswzip._models.mix import menus, pieces, planner, signs, tree
 from iswzip._models.mix.engine import Parameters
-from iswzip._models.mix.filters import MAX_WEIGHT, WIDTHS, X86, Samples
+from iswzip._models.mix.filters import MAX_WEIGHT, WIDTHS, X86, Arm64, Phrases, Samples
 from iswzip._models.mix.kernels import state
-from iswzip._models.mix.recipe import Contexts, Recipe
+from iswzip._models.mix.recipe import Contexts, Recipe, Tuning
 from iswzip._models.wire import Fields
+from tests.models.mix.samples import arm64_code
 from tests.samples import kinds_of_content, noise, text
 
 DESIGN = 2
@@ -55,6 +56,30 @@ def test_calls_of_one_target_become_alike():
     assert len({filtered[start : start + 6] for start in range(0, len(calls), 6)}) == 1
 
 
+@given(st.lists(st.sampled_from(b"\x94\x97\x90\xf0\x00\xff\x41"), max_size=60), st.integers(0, 2))
+def test_the_arm64_filter_is_undone(code, page):
+    data, chosen = bytes(4090) + bytes(code), Arm64((range(page, 3),))
+    assert run(chosen, run(chosen, data), True) == data
+
+
+def test_arm64_calls_and_pages_of_one_target_become_alike():
+    filtered = run(Arm64((range(10),)), arm64_code(40_000))
+    words = {filtered[start : start + 4] for start in range(0, len(filtered), 4)}
+    assert len(words) == 16 + 4 * 3 + 8 * 3 + 1  # calls, pages, loads and the move
+
+
+def test_arm64_code_is_found_between_other_sections():
+    content = (
+        noise(300) * 41 + bytes(4084) + arm64_code(81_920) + bytes(range(64)) * 5 + text(30_000)
+    )
+    assert signs.arm64_pages(memoryview(content)) == (range(4, 24),)
+    assert isinstance(recipe_for(content).filter, Arm64)
+    archive = iswzip.compress(content)
+    assert iswzip.decompress(archive) == content
+    assert len(archive) < 0.6 * len(lzma.compress(content))
+    assert not any(signs.arm64_pages(memoryview(other)) for other in kinds_of_content())
+
+
 @given(sample_filters(), st.binary(max_size=300))
 def test_any_sample_filter_is_undone(chosen, data):
     assert run(chosen, run(chosen, data), True) == data
@@ -86,11 +111,13 @@ def test_a_fitted_tree_takes_one_step_for_each_of_a_few_bytes():
 @given(
     shapes,
     st.builds(Contexts, st.tuples(*[st.integers(0, 2**30 - 1)] * 4), st.integers(0, 2**24)),
-    st.none() | st.just(X86()) | sample_filters(),
+    st.sampled_from([None, X86(), Arm64((range(3), range(9, 200))), Phrases(200, 9, 5, b"list")])
+    | sample_filters(),
+    st.sampled_from([None, Tuning(12, 0), Tuning(24, 255, (0, 300, 1, 2, 3, 4, 5), True, 3)]),
     st.booleans(),
 )
-def test_a_recipe_reads_back(shape, contexts, chosen, has_pieces):
-    recipe = Recipe(shape, contexts, chosen)
+def test_a_recipe_reads_back(shape, contexts, chosen, tuning, has_pieces):
+    recipe = Recipe(shape, contexts, chosen, tuning)
     fields = Fields(memoryview(recipe.pack(DESIGN, has_pieces) + b"rest"))
     assert Recipe.read(fields, DESIGN) == (recipe, has_pieces)
     assert fields.rest() == b"rest"
@@ -101,8 +128,11 @@ def test_a_recipe_reads_back(shape, contexts, chosen, has_pieces):
     [
         (b"", "ends within its recipe"),
         (b"\x03", "recipe is unknown"),
-        (b"\x0c", "recipe is unknown"),
-        (b"\x40", "recipe is unknown"),
+        (b"\x0c\x02", "recipe is unknown"),
+        (b"\xc0", "recipe is unknown"),
+        (b"\x80\x00\x00\x04", "recipe is unknown"),
+        (b"\x0c\x00\x00", "stretches of code is out of range"),
+        (b"\x0c\x01\x01\xff\x7f\x01\x00", "codes are longer than their text"),
         (b"\x10" + b"\xff" * 16, "recipe is unknown"),
         (b"\x02\x01a" + b"\xff" * 32, "each byte once"),
         (b"\x08\x03", "not a power of two"),
@@ -214,5 +244,5 @@ def test_a_column_of_recurring_numbers_is_predicted_within_each():
 def test_zeros_may_pad_text_but_do_not_make_it():
     sparse = np.zeros(50_000)
     sparse[::200] = np.random.default_rng(0).normal(size=250)
-    assert not planner._is_text(sparse.tobytes())
-    assert planner._is_text(text(2000) + bytes(400_000))
+    assert not signs.is_text(sparse.tobytes())
+    assert signs.is_text(text(2000) + bytes(400_000))

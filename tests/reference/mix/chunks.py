@@ -2,18 +2,19 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass
+from itertools import accumulate
 
 from ..coder import U64, Coder
-from ..reading import Reader
+from ..reading import Reader, must
 from ..trace import note
-from . import match, slots
+from . import marks, match, phrases, slots
 from .blending import blend
 from .contexts import Features
 from .filters import undo_filter
 from .mixing import Mixer, Prediction
 from .parameters import G, Parameters, read_parameters
 from .pieces import put_pieces_in, read_pieces
-from .recipe import Node, Recipe, read_recipe
+from .recipe import Node, PhraseFilter, Recipe, Tuning, read_recipe
 from .state import Block, Stripe
 
 
@@ -32,8 +33,19 @@ class Model:
         n = size - sum(piece.length for piece in pieces)
         note("no modelled bytes", n == 0)
         self.modelled = ModelledBytes(self.parameters, recipe)
-        modelled = self.modelled.decode(reader.rest(), n)
-        return put_pieces_in(pieces, undo_filter(recipe, modelled))
+        if recipe.phrases:
+            must(recipe.phrases.codes <= n, "codes must be no longer than their text")
+            codes = self.modelled.decode(reader.rest(), recipe.phrases.codes)
+            unfiltered = self.spell(recipe.phrases, codes)
+            must(len(unfiltered) == n, "the codes must spell all the text")
+        else:
+            unfiltered = undo_filter(recipe, self.modelled.decode(reader.rest(), n))
+        return put_pieces_in(pieces, unfiltered)
+
+    def spell(self, chosen: PhraseFilter, codes: bytes) -> bytes:
+        model = ModelledBytes(self.parameters, phrases.list_recipe(self.parameters))
+        listed = phrases.read_list(model.decode(chosen.coded_list, chosen.list_size))
+        return phrases.spell(listed, chosen.leads, codes)
 
 
 @dataclass
@@ -54,18 +66,32 @@ class ModelledBytes:
         self.mixer = Mixer(self.block) if parameters.design.mixes else None
         self.stripes = [Stripe()]
         self.seed = 0
+        self.tuning, self.begun = recipe.tuning, False
 
     def decode(self, coded: bytes, n: int) -> bytes:
         block = self.block
         before = block.total
         block.total += n
         self.coder = Coder(coded, self.seed)
-        self.size_tables(n)
-        self.lay_stripes(before, n)
+        if self.tuning and not self.begun:
+            self.tune(self.tuning, n)
+        else:
+            note("chunk after a tuned one", self.tuning)
+            self.size_tables(n)
+            self.lay_stripes(before, n)
+        self.begun = True
         while any(stripe.position < stripe.end for stripe in self.stripes):
             self.do_round()
         self.seed = self.coder.end_chunk()
         return bytes(block.known[p] for p in range(before, block.total))
+
+    def tune(self, tuning: Tuning, n: int) -> None:
+        must(tuning.b <= self.parameters.table_bits, "the tables must be within table_bits")
+        must(sum(tuning.lengths) <= n, "the stripes must lie within the chunk")
+        note("tuned stripes", tuning.lengths)
+        self.double_tables(tuning.b)
+        self.block.sure = 65536 - 128 * tuning.doubt
+        self.place_stripes([0, *accumulate(tuning.lengths), n])
 
     def size_tables(self, n: int) -> None:
         block = self.block
@@ -76,6 +102,10 @@ class ModelledBytes:
         b = min(b, self.parameters.table_bits)
         note("tables grow", block.created and len(block.slots) < 2**b)
         note("tables keep a larger size", len(block.slots) > 2**b)
+        self.double_tables(b)
+
+    def double_tables(self, b: int) -> None:
+        block = self.block
         while len(block.slots) < 2**b:
             block.slots *= 2
         while len(block.buckets) < 2 ** min(b + 2, 24):
@@ -88,8 +118,11 @@ class ModelledBytes:
         block.sure = 65536 - 128 * (parameters.doubt if large else parameters.small_doubt)
         note("several stripes after a flush" if before else "several stripes", count > 1)
         note("chunk after several stripes", len(self.stripes) > 1)
-        self.stripes = [self.stripes[-1], *(Stripe() for _ in range(1, count))]
-        edges = [before + n * j // count + 64 * j for j in range(count)] + [block.total]
+        self.place_stripes([before + n * j // count + 64 * j for j in range(count)] + [block.total])
+
+    def place_stripes(self, edges: list[int]) -> None:
+        block = self.block
+        self.stripes = [self.stripes[-1], *(Stripe() for _ in edges[2:])]
         for j, stripe in enumerate(self.stripes):
             stripe.position, stripe.end, stripe.node = edges[j], edges[j + 1], None
             if block.contexts.stride:
@@ -139,8 +172,16 @@ class ModelledBytes:
     def open_byte(self, stripe: Stripe) -> None:
         block = self.block
         stripe.node = None
-        for _ in range(4096):
+        limit = stripe.position + 4096
+        while stripe.position < limit:
             if stripe.position == stripe.end:
+                return
+            if block.keeps_marks and (s := marks.span_ahead(block, stripe)):
+                if self.decode_span(stripe, s):
+                    continue
+                match.guess(block, stripe)
+                stripe.rating, stripe.chance = None, 65537
+                self.start_at_root(stripe)
                 return
             match.guess(block, stripe)
             if self.must_wait(stripe):
@@ -152,6 +193,22 @@ class ModelledBytes:
             match.follow(block, stripe, hit=True)
             self.accept(stripe, stripe.expected)
         note("4096 flags in a turn")
+
+    def decode_span(self, stripe: Stripe, s: int) -> bool:
+        block, right = self.block, s
+        rating = marks.span_rating(block, s, match.kind_of(stripe))
+        hit = self.decode_flag(rating.p >> 8)
+        marks.count(rating, hit)
+        note("span holds" if hit else "span fails")
+        if not hit:
+            right = self.coder.target(s)
+            self.coder.narrow(right, 1)
+        for _ in range(right):
+            block.marks[stripe.position] = (4 * block.marks[stripe.pointer] + 3) % 16
+            self.accept(stripe, block.known[stripe.pointer])
+            stripe.pointer += 1
+        stripe.length, stripe.misses = min(stripe.length + right, 127), 0
+        return hit
 
     def must_wait(self, stripe: Stripe) -> bool:
         for other in self.stripes:

@@ -52,7 +52,9 @@ class Features:
     def note_byte(self, stripe: Stripe, byte: int) -> None:
         if "words" in self.in_use:
             self.note_words(stripe, byte)
-        if "shape" in self.in_use:
+        if "shape" in self.in_use and self.block.leads:
+            self.note_code(stripe, byte)
+        elif "shape" in self.in_use:
             self.note_shape(stripe, byte)
         if "grid" in self.in_use:
             self.note_grid(stripe, byte)
@@ -78,6 +80,15 @@ class Features:
             c = ord("a")
         if c != stripe.shape & 255:
             stripe.shape = ((stripe.shape << 8) + c) & U64
+
+    def note_code(self, stripe: Stripe, byte: int) -> None:
+        note("shape of codes")
+        lead = stripe.shape & 255
+        if lead == 0 and byte >= self.block.leads:
+            stripe.shape += byte
+        else:
+            closed = (lead << 24) + (byte << 16) + ((lead or byte) << 8)
+            stripe.shape = ((stripe.shape >> 16 << 32) + closed) & U64
 
     def note_grid(self, stripe: Stripe, byte: int) -> None:
         contexts = self.block.contexts

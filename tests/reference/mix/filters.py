@@ -9,6 +9,8 @@ def undo_filter(recipe: Recipe, modelled: bytes) -> bytes:
         return undo_x86(modelled)
     if recipe.samples:
         return undo_samples(recipe.samples, modelled)
+    if recipe.arm64:
+        return undo_arm64(recipe.arm64, modelled)
     return modelled
 
 
@@ -22,6 +24,23 @@ def undo_x86(modelled: bytes) -> bytes:
             v = (x[p + 2] + (x[p + 1] << 8) + (x[p] << 16) + ((x[p + 3] & 1) << 24) - p) % 2**25
             x[p : p + 3] = (v % 2**24).to_bytes(3, "little")
             x[p + 3] = 0xFF if v >> 24 else 0x00
+    return bytes(x)
+
+
+def undo_arm64(stretches: list[tuple[int, int]], modelled: bytes) -> bytes:
+    x = bytearray(modelled)
+    note("several stretches of ARM64 code", len(stretches) > 1)
+    for first, end in stretches:
+        for p in range(4096 * first, min(4096 * end, len(x) - 3), 4):
+            w = int.from_bytes(x[p : p + 4], "big")
+            if w >> 26 == 0x25:
+                note("ARM64 call")
+                w = (0x25 << 26) + (w - p // 4) % 2**26
+            elif w & 0x9F000000 == 0x90000000:
+                note("ARM64 page")
+                page = (4 * (w >> 5 & 0x7FFFF) + (w >> 29 & 3) - p // 4096) % 2**21
+                w = (w & 0x9F00001F) + (page // 4 << 5) + (page % 4 << 29)
+            x[p : p + 4] = w.to_bytes(4, "little")
     return bytes(x)
 
 

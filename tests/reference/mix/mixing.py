@@ -169,11 +169,12 @@ class Mixer:
         error = HOT[letter] - p
         self.lessons += 1
         youth = float32(1) / (float32(self.lessons) + float32(3072))
-        slopes = dot(x, error) * (float32(1) + youth * float32(rates.haste))
-        for entry, step in zip(own, slopes * np.array(rates.own, float32), strict=True):
+        slopes = dot(x, error) * (float32(1) + youth * float32(rates.haste << self.block.calm))
+        calmed = float32(2**-self.block.calm)
+        for entry, step in zip(own, slopes * (np.array(rates.own, float32) * calmed), strict=True):
             entry += step
         for entry in shared:
-            entry += slopes * np.array(rates.shared, float32)
+            entry += slopes * (np.array(rates.shared, float32) * calmed)
         change = error * (float32(rates.bias) + youth * float32(rates.bias_haste))
         bias_a += change
         bias_b += change

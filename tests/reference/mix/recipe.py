@@ -1,4 +1,4 @@
-"""The section "Recipe": a block's tree, contexts and filter."""
+"""The section "Recipe": a block's tree, contexts, filter and tuning."""
 
 from typing import NamedTuple
 
@@ -108,21 +108,77 @@ def read_sample_filter(reader: Reader) -> SampleFilter:
     return SampleFilter(width, offset, distances, weights)
 
 
+def read_stretches(reader: Reader) -> list[tuple[int, int]]:
+    """The first page of each stretch of ARM64 code, and the page after its last."""
+    count, end, stretches = read_number(reader), 0, []
+    must(1 <= count <= 4096, "there must be 1 to 4096 stretches")
+    for _ in range(count):
+        gap, pages = read_number(reader), read_number(reader)
+        must(max(gap, pages) <= 2**18, "a stretch's numbers must be at most 2^18")
+        stretches.append((end + gap, end + gap + pages))
+        end += gap + pages
+    return stretches
+
+
+class PhraseFilter(NamedTuple):
+    leads: int
+    codes: int
+    list_size: int
+    coded_list: bytes
+
+
+def read_phrase_filter(reader: Reader) -> PhraseFilter:
+    leads, codes, list_size, coded_size = (read_number(reader) for _ in range(4))
+    must(1 <= leads <= 256 and codes >= 1, "there must be codes, and 1 to 256 short ones")
+    must(1 <= list_size <= 2**20 and coded_size <= 2**20, "a list must have at most 2^20 bytes")
+    return PhraseFilter(leads, codes, list_size, reader.take(coded_size))
+
+
+class Tuning(NamedTuple):
+    b: int
+    doubt: int
+    lengths: list[int]
+    marks: bool
+    calm: int = 0
+
+
+def read_tuning(reader: Reader) -> Tuning:
+    byte, doubt, calm = reader.take(3)
+    must(calm <= 3, "calm must be at most 3")
+    note(f"calm of {calm}")
+    lengths = [read_number(reader) for _ in range(byte >> 4 & 7)]
+    return Tuning(12 + (byte & 15), doubt, lengths, byte >= 128, calm)
+
+
 class Recipe(NamedTuple):
     tree: Tree
     contexts: Contexts
-    x86: bool
-    samples: SampleFilter | None
-    has_pieces: bool
+    x86: bool = False
+    samples: SampleFilter | None = None
+    arm64: list[tuple[int, int]] | None = None
+    phrases: PhraseFilter | None = None
+    tuning: Tuning | None = None
+    has_pieces: bool = False
 
 
 def read_recipe(reader: Reader, design: Design) -> Recipe:
     byte = reader.unsigned(1)
     tree_kind, filter_kind, own_contexts = byte & 3, byte >> 2 & 3, byte >> 4 & 1
-    must(tree_kind < 3 and filter_kind < 3 and byte < 64, "a recipe must have known parts")
+    must(tree_kind < 3 and not byte & 64, "a recipe must have known parts")
     note(("nibble tree", "text tree", "written tree")[tree_kind])
     note(f"design {design.number} with {'written' if own_contexts else 'default'} contexts")
     tree = read_tree(reader) if tree_kind == 2 else (nibble_tree, text_tree)[tree_kind]()
     contexts = read_contexts(reader, design) if own_contexts else default_contexts(design)
-    samples = read_sample_filter(reader) if filter_kind == 2 else None
-    return Recipe(tree, contexts, filter_kind == 1, samples, bool(byte >> 5))
+    if filter_kind == 3:
+        filter_kind += reader.unsigned(1)
+        must(filter_kind < 5, "a recipe must have a known filter")
+    return Recipe(
+        tree,
+        contexts,
+        x86=filter_kind == 1,
+        samples=read_sample_filter(reader) if filter_kind == 2 else None,
+        arm64=read_stretches(reader) if filter_kind == 3 else None,
+        phrases=read_phrase_filter(reader) if filter_kind == 4 else None,
+        tuning=read_tuning(reader) if byte >= 128 else None,
+        has_pieces=bool(byte & 32),
+    )

@@ -28,6 +28,11 @@ class Slot(NamedTuple):
         return [upper - lower for lower, upper in zip((0, *self.q), self.q, strict=False)]
 
 
+class Rating:
+    def __init__(self, p: int) -> None:
+        self.p, self.outcomes = p, 0
+
+
 class Block:
     def __init__(self, design: Design, recipe: Recipe) -> None:
         self.design = design
@@ -41,6 +46,12 @@ class Block:
         self.after_one = [0] * 256
         self.after_two = [0] * 65536
         self.created = 0
+        self.leads = recipe.phrases.leads if recipe.phrases else 0
+        self.keeps_marks = bool(recipe.tuning and recipe.tuning.marks)
+        self.calm = recipe.tuning.calm if recipe.tuning else 0
+        self.marks = Known()
+        self.guess_ratings: dict[tuple[int, int, int], Rating] = {}
+        self.span_ratings: dict[tuple[int, int], Rating] = {}
         # These two belong to the chunk in hand.
         self.total = 0
         self.sure = 0
@@ -60,6 +71,7 @@ class Stripe:
         # Noted for the byte in hand.
         self.expected = self.kind = self.cell = self.chance = 0
         self.trust = self.row = self.guess_class = 0
+        self.rating: Rating | None = None
         self.bucket: list[int] = []
         self.candidate: list[int] = []
         self.index: list[int] = []

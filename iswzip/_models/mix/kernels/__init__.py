@@ -2,12 +2,12 @@
 
 A byte is a path through a tree of radix 16, and each step down codes one letter. `contexts` names
 the windows that predict it, `slots` finds and slides them, and `matches` adds a guess from the last
-time that the same bytes came by. `mixer` turns all that into a distribution; `blender` is its
-quick sibling, which learns nothing. `rounds` runs them all, and for a dictionary's records has
-`journal` keep what they change.
+time that the same bytes came by. `marks` tells how far to trust it. `mixer` turns all that into a
+distribution; `blender` is its quick sibling, which learns nothing. `rounds` runs them all, and for
+a dictionary's records has `journal` keep what they change.
 
-Quick passes come before the model: `rewrites` are the filters, which are part of the format, and
-`measures` only inform the encoder's choices. `jobs` is what both are given.
+Quick passes come before the model: `rewrites` and `tokens` are the filters, which are part of the
+format, and `measures` only inform the encoder's choices. `jobs` is what both are given.
 """
 
 from ...._jit import loader

@@ -1,6 +1,6 @@
 """The features of the bytes so far, and the contexts that are hashed from them."""
 
-from numba import uint32, uint64
+from numba import int64, uint32, uint64
 
 from ...._jit.lanes import Lanes, convert, load, store
 from ...._jit.steps import choose, step
@@ -17,9 +17,10 @@ def note_byte(mix: MixState, stripe: Stripe, byte: int) -> None:
     if mix.features & 1 << WORDS:
         _note_word(mix, stripe, byte)
     if mix.features & 1 << SHAPE:
-        shape = uint64(mix.constants.shape_of[byte])
-        same = shape == stripe.shape & uint64(255)
-        stripe.shape = choose(same, stripe.shape, stripe.shape << BYTE | shape)
+        if mix.leads:
+            _note_code(mix, stripe, byte)
+        else:
+            _note_shape(mix, stripe, byte)
     if mix.features & 1 << GRID:
         _note_place(mix, stripe, byte)
     if mix.features & 1 << ECHO:
@@ -36,6 +37,21 @@ def _note_word(mix: MixState, stripe: Stripe, byte: int) -> None:
     earlier = stripe.earlier_words << uint64(16) | stripe.word >> uint64(48)
     stripe.earlier_words = choose(ended, earlier, stripe.earlier_words)
     stripe.word = choose(letter == 0, letter, (stripe.word + letter) * GOLDEN)
+
+
+@step
+def _note_shape(mix: MixState, stripe: Stripe, byte: int) -> None:
+    shape = uint64(mix.constants.shape_of[byte])
+    same = shape == stripe.shape & uint64(255)
+    stripe.shape = choose(same, stripe.shape, stripe.shape << BYTE | shape)
+
+
+@step
+def _note_code(mix: MixState, stripe: Stripe, byte: int) -> None:
+    """From the lowest byte: an open pair's lead, the last code's first byte, the last 3 codes."""
+    lead, older = int64(stripe.shape) & 255, stripe.shape >> uint64(16) << uint64(32)
+    closed = older | uint64(lead << 24 | byte << 16 | choose(lead != 0, lead, byte) << 8)
+    stripe.shape = choose((lead == 0) & (byte >= mix.leads), stripe.shape | uint64(byte), closed)
 
 
 @step

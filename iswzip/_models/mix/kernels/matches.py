@@ -5,8 +5,18 @@ from numba import int64, uint64
 from ...._jit.lanes import bits_of, load
 from ...._jit.refs import prefetch
 from ...._jit.steps import choose, leading_zeros, step
+from . import marks
 from .contexts import GOLDEN
-from .state import CHANCES, FLAG_BITS, FLAG_TOTAL, REFUTED_KIND, REFUTED_TRUST, MixState, Stripe
+from .state import (
+    CHANCES,
+    FLAG_BITS,
+    FLAG_TOTAL,
+    GRADE_SHIFT,
+    REFUTED_KIND,
+    REFUTED_TRUST,
+    MixState,
+    Stripe,
+)
 
 COMPARED = 32  # bytes before a candidate that are checked: one vector
 RATE = 5  # a flag's probability moves a 32nd of the way to what happened
@@ -36,6 +46,24 @@ def look_up(mix: MixState, stripe: Stripe) -> None:
         stripe.candidates[finder] = candidate
         prefetch(mix.known + (candidate - COMPARED))
         prefetch(mix.known + candidate)
+        if mix.marked:
+            prefetch(mix.marks + candidate)
+
+
+@step
+def _cell(mix: MixState, recent: int, expected: int, kind: int) -> int:
+    situation = uint64((recent & mix.FLAG_CONTEXT) << 16 | expected << 8 | kind & COARSE_KIND)
+    hashed = int64(situation * GOLDEN >> uint64(64 - FLAG_BITS))
+    # The low bits come from the length, so that a cell can start at a fitting probability.
+    return choose(kind != 0, hashed & ~7 | kind >> 3, 0)
+
+
+@step
+def aim_beyond(mix: MixState, stripe: Stripe) -> None:
+    """Start loading the flag that the next guess will need, should this one be right."""
+    states, recent = mix.constants.match_states, int64(stripe.recent) << 8 | stripe.expected
+    kind = states[states[stripe.match].after[1]].kind
+    prefetch(mix.flags + _cell(mix, recent, mix.known[stripe.pointer + 1], kind))
 
 
 @step
@@ -43,12 +71,10 @@ def guess(mix: MixState, stripe: Stripe) -> int:
     """Name the expected byte, and return how likely it is, of FLAG_TOTAL."""
     expected = mix.known[stripe.pointer]
     state = mix.constants.match_states[stripe.match]
-    recent = int64(stripe.recent) & mix.FLAG_CONTEXT
-    situation = uint64(recent << 16 | expected << 8 | state.kind & COARSE_KIND)
-    hashed = int64(situation * GOLDEN >> uint64(64 - FLAG_BITS))
-    # The low bits come from the length, so that a cell can start at a fitting probability.
-    cell = choose(state.kind != 0, hashed & ~7 | state.kind >> 3, 0)
+    cell = _cell(mix, int64(stripe.recent), expected, state.kind)
     stripe.expected, stripe.cell = expected, cell
+    if mix.marked:
+        return marks.rate(mix, stripe, state.kind & COARSE_KIND, mix.flags[cell])
     return mix.flags[cell]
 
 
@@ -57,7 +83,10 @@ def classify(mix: MixState, stripe: Stripe, chance: int) -> None:
     """Tell the mixer what kind of guess this is. One that was sure has been refuted by its flag."""
     state, refuted = mix.constants.match_states[stripe.match], chance > mix.sure
     stripe.trust = choose(refuted, REFUTED_TRUST, state.trust)
-    guess_class = state.kind * CHANCES + (chance >> CHANCE_SHIFT)
+    chance_class = chance >> CHANCE_SHIFT
+    if mix.MIXED and mix.marked:
+        chance_class = mix.constants.grades[min(chance, FLAG_TOTAL - 1) >> GRADE_SHIFT]
+    guess_class = state.kind * CHANCES + chance_class
     stripe.guess_class = choose(refuted, REFUTED_KIND * CHANCES, guess_class)
     stripe.expected_row = choose(state.kind != 0, state.strength * 256 + stripe.expected, 0)
 
@@ -67,6 +96,8 @@ def follow(mix: MixState, stripe: Stripe, hit: bool) -> None:
     """Score the guess, and move the match on by one."""
     chance = mix.flags[stripe.cell]
     mix.flags[stripe.cell] = chance + (choose(hit, ON_HIT, ON_MISS) - chance >> RATE)
+    if mix.marked:
+        marks.score(mix, stripe, hit)
     stripe.match = mix.constants.match_states[stripe.match].after[hit]
     stripe.pointer = min(stripe.pointer + 1, mix.size)
 

@@ -29,7 +29,7 @@ def _entry(scan: Repeats, position: int) -> Ref:
 
 
 @step
-def _agreeing(data: Ref, source: int, position: int, end: int) -> int:
+def agreeing(data: Ref, source: int, position: int, end: int) -> int:
     """How many bytes from `position` up to `end` equal those from `source`."""
     length = 0
     while position + length + VECTOR <= end:
@@ -53,7 +53,7 @@ def build_repeats() -> Callable[..., int]:
                 _entry(scan, filed)[0] = filed
                 filed += FILE_EVERY
             source = _entry(scan, position)[0]
-            ahead = _agreeing(data, source, position, scan.size)
+            ahead = agreeing(data, source, position, scan.size)
             if ahead >= KEY:
                 back, room = 0, min(source, position - covered)
                 while back < room and data[source - back - 1] == data[position - back - 1]:

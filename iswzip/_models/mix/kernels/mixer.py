@@ -18,6 +18,7 @@ from ...._jit.lanes import (
     store,
     where,
 )
+from ...._jit.refs import Ref, prefetch
 from ...._jit.rows import dots, gather, row_differences, row_ends, scatter
 from ...._jit.steps import choose, step
 from .state import (
@@ -93,6 +94,20 @@ def pick_own(mix: MixState, work: Work) -> None:
 
 
 @step
+def _biases(mix: MixState, stripe: Stripe, node: int) -> tuple[Ref, Ref]:
+    by_last_byte = mix.by_last_byte[node * 256 + (int64(stripe.recent) & 255)]
+    return by_last_byte, mix.by_expected[node * 3 * 256 + stripe.expected_row]
+
+
+@step
+def aim(mix: MixState, stripe: Stripe) -> None:
+    """Start loading the next step's biases: the slots keep pushing them out of the cache."""
+    by_last_byte, by_expected = _biases(mix, stripe, max(stripe.node, 0))
+    prefetch(by_last_byte)
+    prefetch(by_expected)
+
+
+@step
 def _pick_shared(mix: MixState, stripe: Stripe, work: Work) -> None:
     """Pick the weights and biases that go with the situation as a whole."""
     deep, last_byte = int64(stripe.node != 0), int64(stripe.recent) & 255
@@ -103,8 +118,7 @@ def _pick_shared(mix: MixState, stripe: Stripe, work: Work) -> None:
     if mix.WIDE:
         layout = choose(mix.stride != 0, stripe.column, int64(stripe.shape) >> 8) & 255
         work.shared[2] = mix.by_layout[layout * 2 + deep]
-    work.biases[0] = mix.by_last_byte[stripe.node * 256 + last_byte]
-    work.biases[1] = mix.by_expected[stripe.node * 3 * 256 + stripe.expected_row]
+    work.biases[0], work.biases[1] = _biases(mix, stripe, stripe.node)
     work.guess_weight = mix.guess_by_class + (stripe.guess_class * 2 + deep)
 
 

@@ -1,7 +1,7 @@
 """Reversible rewritings that make machine code and numbers easier to predict."""
 
 from collections.abc import Callable
-from ctypes import c_uint8, c_uint64
+from ctypes import c_uint8, c_uint32, c_uint64
 
 from numba import int64, uint64
 
@@ -11,6 +11,9 @@ from .jobs import WEIGHT_BITS, Prediction
 
 OPERAND = 4
 OPCODE = 2  # the bytes before an operand that tell what it is
+# ARM64's `bl` counts 26 bits of instructions, and its `adrp` 21 bits of 4 KiB pages.
+CALL, CALL_MASK = 0x94000000, 0xFC000000
+PAGE, PAGE_MASK = 0x90000000, 0x9F000000
 
 
 @step
@@ -50,6 +53,34 @@ def build_x86() -> Callable[..., int]:
         return 0
 
     return x86
+
+
+@step
+def _moved(instruction: int, position: int, sign: int) -> int:
+    """An ARM64 instruction, with its own place added to a relative address or taken from it."""
+    if instruction & CALL_MASK == CALL:
+        return CALL | instruction + sign * (position >> 2) & ~CALL_MASK & 0xFFFFFFFF
+    if instruction & PAGE_MASK == PAGE:
+        page = (instruction >> 3 & 0x1FFFFC | instruction >> 29 & 3) + sign * (position >> 12)
+        return instruction & (PAGE_MASK | 31) | (page & 0x1FFFFC) << 3 | (page & 3) << 29
+    return instruction
+
+
+def build_arm64() -> Callable[..., int]:
+    """The kernel that makes ARM64 addresses absolute in place, and puts each opcode first."""
+
+    def arm64(address: int, start: int, stop: int, decoding: int) -> int:
+        for position in range(start, stop - 3, 4):
+            word = at(address, c_uint8) + position
+            if decoding:
+                swapped = word[0] << 24 | word[1] << 16 | word[2] << 8 | word[3]
+                at(word, c_uint32)[0] = _moved(swapped, position, -1)
+            else:
+                moved = _moved(at(word, c_uint32)[0], position, 1)
+                word[0], word[1], word[2], word[3] = moved >> 24, moved >> 16, moved >> 8, moved
+        return 0
+
+    return arm64
 
 
 @step

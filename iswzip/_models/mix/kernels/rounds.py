@@ -6,50 +6,69 @@ overlaps their long chains of arithmetic, and slots have a whole pass in which t
 
 from collections.abc import Callable
 
-from ...._jit.lanes import count, load
 from ...._jit.refs import at, copy, scratch
 from ...._jit.steps import step
 from ...coder import ranges
 from ...coder.state import Coder
-from . import blender, contexts, journal, matches, mixer, slots
-from .state import BETWEEN_BYTES, FLAG_TOTAL, RADIX, TOTAL, WINDOW, MixState, Stripe, Work, layout
+from . import blender, contexts, journal, marks, matches, mixer, slots
+from .choices import code_child, code_flag
+from .state import BETWEEN_BYTES, FLAG_TOTAL, RADIX, WINDOW, MixState, Stripe, Work, layout
 
 LONGEST_RUN = 4096  # flags in one turn: bounds the work between two looks at the budget
+REFUTED = FLAG_TOTAL + 1  # a chance above any `sure`, which tells the mixer that the guess is wrong
 
 
 @step
 def _code_letter(mix: MixState, stripe: Stripe, work: Work, state: Coder) -> int:
     """Code which child of the stripe's node leads to its byte."""
-    bounds, unit = work.bounds + RADIX, ranges.unit_of(state, TOTAL)
-    if mix.DECODING:
-        letter = count(load(bounds, RADIX) <= ranges.target(state, unit, TOTAL)) & RADIX - 1
-    else:
-        letter = mix.tree.letters[stripe.node * 256 + mix.source[stripe.position]]
-    start = bounds[letter - 1]
-    ranges.narrow(state, mix.DECODING, unit, start, bounds[letter] - start)
-    return letter
+    byte = 0 if mix.DECODING else mix.source[stripe.position]
+    return code_child(state, mix.DECODING, work, mix.tree.letters[stripe.node * 256 + byte])
 
 
 @step
-def _code_flag(mix: MixState, stripe: Stripe, state: Coder, chance: int) -> bool:
+def _code_guess(mix: MixState, stripe: Stripe, state: Coder, chance: int) -> bool:
     """Code whether the byte is the expected one."""
-    unit = ranges.unit_of(state, FLAG_TOTAL)
+    hit = False if mix.DECODING else mix.source[stripe.position] == stripe.expected
+    return code_flag(state, mix.DECODING, chance, hit)
+
+
+@step
+def _code_span(mix: MixState, stripe: Stripe, state: Coder, length: int) -> int:
+    """Code whether the match has the next `length` bytes right, and if not, how many it has."""
+    rating = marks.span_rating(mix, stripe, length)
+    right = 0 if mix.DECODING else marks.agreeing(mix, stripe, length)
+    hit = code_flag(state, mix.DECODING, marks.chance_of(rating), right == length)
+    marks.count(mix, rating, hit)
+    if hit:
+        return length
+    unit = ranges.unit_of(state, length)
     if mix.DECODING:
-        hit = ranges.is_below(state, unit, chance)
-    else:
-        hit = mix.source[stripe.position] == stripe.expected
-    start, size = (0, chance) if hit else (chance, FLAG_TOTAL - chance)
-    ranges.narrow(state, mix.DECODING, unit, start, size)
-    return hit
+        right = ranges.target(state, unit, length)
+    ranges.narrow(state, mix.DECODING, unit, right, 1)
+    return right
+
+
+@step
+def _pass_byte(mix: MixState, stripe: Stripe, byte: int) -> None:
+    stripe.position += 1
+    matches.roll(mix, stripe, byte)
+    contexts.note_byte(mix, stripe, byte)
 
 
 @step
 def _accept(mix: MixState, stripe: Stripe, byte: int) -> None:
     mix.known[stripe.position] = byte
-    stripe.position += 1
     mix.left -= 1
-    matches.roll(mix, stripe, byte)
-    contexts.note_byte(mix, stripe, byte)
+    _pass_byte(mix, stripe, byte)
+
+
+@step
+def _accept_repeated(mix: MixState, stripe: Stripe, length: int) -> None:
+    repeated = mix.known + stripe.pointer
+    marks.copy(mix, stripe, length)
+    mix.left -= length
+    for index in range(length):
+        _pass_byte(mix, stripe, repeated[index])
 
 
 @step
@@ -71,20 +90,29 @@ def _open_byte(mix: MixState, stripe: Stripe, state: Coder) -> None:
     stripe.node = BETWEEN_BYTES
     stop = min(stripe.end, stripe.position + LONGEST_RUN)
     while stripe.position < stop:
+        span = marks.span_ahead(mix, stripe) if mix.marked else 0
+        if span:
+            right = _code_span(mix, stripe, state, span)
+            _accept_repeated(mix, stripe, right)
+            if right == span:
+                continue
         chance = matches.guess(mix, stripe)
         if mix.JOURNALED:
             journal.keep_guess(mix, stripe)
-        if stripe.expected == 0 and _has_caught_up(mix, stripe):  # a byte not yet known reads as 0
+        if span:
+            marks.leave_unrated(stripe)
+            chance = REFUTED
+        elif stripe.expected == 0 and _has_caught_up(mix, stripe):  # an unknown byte reads as 0
             break
-        if chance > mix.sure and _code_flag(mix, stripe, state, chance):
+        elif chance > mix.sure and _code_guess(mix, stripe, state, chance):
             matches.follow(mix, stripe, True)
             _accept(mix, stripe, stripe.expected)
-        else:
-            stripe.node = 0
-            matches.classify(mix, stripe, chance)
-            matches.aim(mix, stripe)
-            contexts.hash_contexts(mix, stripe)
-            break
+            continue
+        stripe.node = 0
+        matches.classify(mix, stripe, chance)
+        matches.aim(mix, stripe)
+        contexts.hash_contexts(mix, stripe)
+        break
 
 
 @step
@@ -127,6 +155,7 @@ def build(design: int, decoding: int, journaled: int = 0) -> Callable[..., int]:
             for turn in range(mix.stripe_count):
                 if works[turn].active:
                     matches.look_up(mix, stripes[turn])
+                    matches.aim_beyond(mix, stripes[turn])
                     if mixed:
                         mixer.predict(mix, works[turn])
                     else:
@@ -137,6 +166,8 @@ def build(design: int, decoding: int, journaled: int = 0) -> Callable[..., int]:
                             journal.keep_weights(mix, works[turn])
             for turn in range(mix.stripe_count):
                 _advance(mix, stripes[turn], works[turn], state)
+                if mixed:
+                    mixer.aim(mix, stripes[turn])
             for turn in range(mix.stripe_count):
                 if works[turn].active:
                     if mixed:

@@ -48,6 +48,14 @@ CHANCES = 16  # classes of a flag's probability
 TRUSTS, REFUTED_TRUST = 8, 7
 FLAG_BITS = 17  # 256 KiB of flag probabilities stay in the second-level cache
 
+# A byte's mark tells how its guess fared, and how that of the byte it was guessed from had.
+UNGUESSED, MISSED, GUESSED, CERTAIN = range(4)
+OUTCOME_BITS, MARKS = 2, 16
+GRADES = 16  # classes of a flag's probability, finer towards 1
+GRADE_SHIFT = 6  # a grade is looked up by the probability's top 10 bits
+SPAN = 32  # the most bytes that one flag stands for: a vector
+GUESS_RATINGS = MARKS * MATCH_KINDS * GRADES
+
 Row = c_float * RADIX
 
 
@@ -102,7 +110,8 @@ class Stripe(Structure):
         ("field", c_int64),
         ("above", c_int64),  # where this column of this field was on the line before
         ("field_starts", c_uint32 * FIELDS),
-        ("unused", c_int64 * 1),  # to whole cache lines
+        ("rating", c_int32),  # with marks: the one that goes with this guess
+        ("certain", c_int32),  # and whether it was high
     )
 
 
@@ -150,6 +159,7 @@ class Constants(Structure):
         ("reciprocals", c_uint32 * 1280),  # 2**18 over the index
         ("shape_of", c_uint8 * 256),
         ("folded", c_uint8 * 256),  # a word's letter in lower case; 0 for any other byte
+        ("grades", c_uint8 * (FLAG_TOTAL >> GRADE_SHIFT)),
     )
 
 
@@ -174,6 +184,8 @@ class MixState(Structure):
         ("masks", c_uint64 * MAX_CONTEXTS * len(FEATURES)),
         ("salts", c_uint64 * MAX_CONTEXTS),
         ("flags", c_uint16 * (1 << FLAG_BITS)),
+        ("guess_ratings", c_uint32 * (GUESS_RATINGS + 16)),  # then a line that nothing reads
+        ("span_ratings", c_uint32 * ((SPAN + 1) * MATCH_KINDS)),
         ("after_one", c_uint32 * 256),  # the bytes that lately followed each byte
         ("after_two", c_uint16 * 65536),  # and each pair
         ("tree", Tree),
@@ -181,6 +193,9 @@ class MixState(Structure):
         ("coder", Coder),  # from here on, a journal's owner restores all at once
         ("source", POINTER(c_uint8)),  # encoding: the chunk, placed as in `known`
         ("known", POINTER(c_uint8)),  # the block's bytes; on both sides, zero until coded
+        ("marks", POINTER(c_uint8)),  # one for each byte of `known`
+        ("marked", c_int64),  # whether this block keeps marks
+        ("leads", c_int64),  # where the bytes are codes of phrases: the lowest that begins a pair
         ("slots", POINTER(Slot)),
         ("buckets", POINTER(c_uint32)),
         ("slot_mask", c_int64),  # of a slot's offset in bytes
@@ -198,13 +213,13 @@ class MixState(Structure):
         ("haste", c_float),  # how much longer the weights' early steps are
         ("bias_rate", c_float),
         ("bias_haste", c_float),
-        ("unused", c_uint8 * 44),  # to whole cache lines, so that no row of weights straddles two
+        ("unused", c_uint8 * 20),  # to whole cache lines, so that no row of weights straddles two
     )
 
 
 # The designs, by their number in the header: how many contexts each has. The first blends them.
 DESIGNS = (2, 2, 4, 8, 16)
-BLENDED = 0
+BLENDED, USUAL = 0, 2
 
 
 @functools.cache

@@ -1,0 +1,50 @@
+"""Chooses the tables, stripes and flags of a block's first chunk. Not in the format."""
+
+import itertools
+from typing import NamedTuple
+
+from .engine import STRIPED_FROM, Parameters, even_starts
+from .kernels.state import DESIGNS
+from .recipe import MIN_TABLE_BITS, Tuning
+
+_UNHURRIED_STRIPES = 4  # a level with more puts speed first, and keeps no marks
+_MARKED_FROM = 32  # a level with less doubt has few flags for marks to improve
+_PROBES = 4096
+
+
+class Needs(NamedTuple):
+    """What a kind of data asks for."""
+
+    marks: bool = True  # they take a tenth more time where matches are too short to gain by them
+    striped_from: int = STRIPED_FROM
+    most_doubt: int = 255
+    planes: int = 1
+
+
+def choose(parameters: Parameters, size: int, modelled: memoryview, needs: Needs) -> Tuning:
+    """For `size` bytes that a filter has made into `modelled`."""
+    large = size >= STRIPED_FROM
+    stripes = parameters.stripes if large else min(parameters.stripes, _UNHURRIED_STRIPES)
+    starts = _starts(modelled, stripes if size >= needs.striped_from else 1, needs.planes)
+    lengths = tuple(end - start for start, end in itertools.pairwise(starts))
+    doubt = min(parameters.doubt if large else parameters.small_doubt, needs.most_doubt)
+    marked = needs.marks and large and doubt >= _MARKED_FROM and stripes <= _UNHURRIED_STRIPES
+    return Tuning(table_bits(parameters, size), doubt, lengths, marked)
+
+
+def table_bits(parameters: Parameters, size: int) -> int:
+    """A context makes a window for every sixth byte or so. More room only costs page faults."""
+    bits = (size * DESIGNS[parameters.design] * 3 // 8).bit_length()
+    return min(max(bits, MIN_TABLE_BITS + 2), parameters.table_bits)
+
+
+def _starts(modelled: memoryview, count: int, planes: int) -> list[int]:
+    """Stripes hide each other's waits only while all are at work, so they should end together.
+
+    Planes that are nearly all zeros take little work, and one stripe does them all.
+    """
+    upper = len(modelled) // planes * (planes - 1)
+    probes = bytes(modelled[: upper : upper // _PROBES | 1])
+    if count > 2 and 8 * probes.count(0) > 7 * len(probes):
+        return [0, *(upper + start for start in even_starts(len(modelled) - upper, count - 1))]
+    return even_starts(len(modelled), count)
