@@ -31,7 +31,7 @@ from ._report import machine, section, table
 _LEVEL = _models.DEFAULT_LEVEL
 _MODEL, _BLOCK_SIZE = _models.PRESETS[_LEVEL]
 _PACE = start.PACES[_MODEL.design]
-_slide, _best = slots.slide, planner._best
+_slide, _best, _tune = slots.slide, planner._best, tunings.choose
 
 
 @step
@@ -79,7 +79,9 @@ _CHANGES: dict[str, Callable[[], Any]] = {
         _ways, lambda _: [planner._Way(default_contexts(_MODEL.design))]
     ),
     "no phrases": partial(mock.patch.object, phrases, "rewrite", lambda *_: None),
-    "no marks": partial(mock.patch.object, tunings, "_MARKED_FROM", 256),
+    "no marks": partial(
+        mock.patch.object, tunings, "choose", lambda *given: replace(_tune(*given), marked=False)
+    ),
     "no pieces": partial(mock.patch.object, pieces, "find", lambda _: []),
 }
 

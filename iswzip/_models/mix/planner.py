@@ -29,6 +29,9 @@ _LEAST_USES, _LEAST_USES_BLENDED = 6, 10  # of a phrase that is listed
 _MOST_CODES = 45  # percent of the text; where codes take more, its words seldom recur
 _SHORT_PROSE_STRIPED_FROM = 1 << 17  # stripes cost it about as much as its own contexts gain
 _ARM64_DOUBT = 96  # its matches are often wrong in one register, which the windows foresee
+_PLANE_STRIPES = 4  # each stripe of samples has windows of its own, which more would spread thin
+_UNMARKED = Needs(marks_from=256)  # matches are too short
+_STRUCTURED = Needs(marks_from=32)  # a level with less doubt does better by its windows
 
 _WORD = 8  # the widest number, in bytes
 
@@ -108,12 +111,12 @@ def _follow(
 
 def _text_ways(census: bytes, design: int, size: int) -> Iterator[_Way]:
     if signs.mostly(census, signs.BASES):
-        yield _Way(menus.SEQUENCE[design], needs=Needs(marks=False))
+        yield _Way(menus.SEQUENCE[design], needs=_UNMARKED)
     elif design == USUAL and size < STRIPED_FROM and signs.mostly(census, signs.ENGLISH):
         yield _Way(menus.SHORT_PROSE, needs=Needs(striped_from=_SHORT_PROSE_STRIPED_FROM))
     elif signs.mostly(census, signs.PROSE):
         codes = menus.PROSE_CODES[design]
-        yield _Way(menus.PROSE[design], needs=Needs(marks=False), for_codes=codes)
+        yield _Way(menus.PROSE[design], needs=_UNMARKED, for_codes=codes)
     elif design == BLENDED:
         yield _Way(menus.TEXT[design], for_codes=menus.TEXT_CODES[design])
     else:
@@ -123,11 +126,12 @@ def _text_ways(census: bytes, design: int, size: int) -> Iterator[_Way]:
 def _structured_text_ways(census: bytes, design: int, size: int) -> Iterator[_Way]:
     # Codes hide the digits of numbers, and the likeness of words that wide designs can see.
     suits_codes = design <= USUAL and signs.has_few_numbers(census)
-    yield _Way(menus.TEXT[design], for_codes=menus.TEXT_CODES[design] if suits_codes else None)
+    codes = menus.TEXT_CODES[design] if suits_codes else None
+    yield _Way(menus.TEXT[design], needs=_STRUCTURED, for_codes=codes)
     if lines := census.count(b"\n"):
         separator = next((byte for byte in b"\t|;," if census.count(byte) >= lines), ord(" "))
         table = replace(menus.TABLE[design], separator=separator)
-        yield _Way(table, slow=design == USUAL)  # the other designs' trials are fair
+        yield _Way(table, slow=design == USUAL, needs=_STRUCTURED)  # other designs' trials are fair
     if size >= STRIPED_FROM and signs.is_typeset(census):
         yield _Way(menus.TYPESET[design], slow=True)
 
@@ -136,9 +140,9 @@ def _binary_ways(
     rest: memoryview, census: bytes, period: int, row: int, design: int
 ) -> Iterator[_Way]:
     if signs.has_x86(census):
-        yield _Way(menus.CODE[design], X86(), needs=Needs(marks=False))
+        yield _Way(menus.CODE[design], X86(), needs=_UNMARKED)
     if len(rest) >= STRIPED_FROM and signs.is_half_text(census):
-        yield _Way(menus.TEXT[design], slow=True)
+        yield _Way(menus.TEXT[design], slow=True, needs=_STRUCTURED)
     yield _Way(menus.BINARY[design])
     if period == 2:
         yield _Way(menus.WIDE_TEXT[design], slow=True)
@@ -152,7 +156,9 @@ def _binary_ways(
         for samples in predictors.candidates(rest, period, row):
             stride = (row or period) // samples.width
             contexts = replace(menus.SAMPLES[design], stride=stride)
-            yield _Way(contexts, samples, needs=Needs(planes=samples.width))
+            yield _Way(
+                contexts, samples, needs=Needs(most_stripes=_PLANE_STRIPES, planes=samples.width)
+            )
 
 
 def _best(

@@ -1,22 +1,24 @@
 """Chooses the tables, stripes and flags of a block's first chunk. Not in the format."""
 
 import itertools
+from bisect import bisect
 from typing import NamedTuple
 
 from .engine import STRIPED_FROM, Parameters, even_starts
-from .kernels.state import DESIGNS
+from .kernels.state import DESIGNS, MAX_STRIPES, USUAL
 from .recipe import MIN_TABLE_BITS, Tuning
 
 _UNHURRIED_STRIPES = 4  # a level with more puts speed first, and keeps no marks
-_MARKED_FROM = 32  # a level with less doubt has few flags for marks to improve
+_CALM_FROM = 1 << 18, 1 << 22  # bytes, for one halving and, in a wide design, for two
 _PROBES = 4096
 
 
 class Needs(NamedTuple):
     """What a kind of data asks for."""
 
-    marks: bool = True  # they take a tenth more time where matches are too short to gain by them
+    marks_from: int = 0  # the least doubt at which they gain enough for a tenth more time
     striped_from: int = STRIPED_FROM
+    most_stripes: int = MAX_STRIPES
     most_doubt: int = 255
     planes: int = 1
 
@@ -24,12 +26,13 @@ class Needs(NamedTuple):
 def choose(parameters: Parameters, size: int, modelled: memoryview, needs: Needs) -> Tuning:
     """For `size` bytes that a filter has made into `modelled`."""
     large = size >= STRIPED_FROM
-    stripes = parameters.stripes if large else min(parameters.stripes, _UNHURRIED_STRIPES)
+    stripes = min(parameters.stripes, needs.most_stripes if large else _UNHURRIED_STRIPES)
     starts = _starts(modelled, stripes if size >= needs.striped_from else 1, needs.planes)
     lengths = tuple(end - start for start, end in itertools.pairwise(starts))
     doubt = min(parameters.doubt if large else parameters.small_doubt, needs.most_doubt)
-    marked = needs.marks and large and doubt >= _MARKED_FROM and stripes <= _UNHURRIED_STRIPES
-    return Tuning(table_bits(parameters, size), doubt, lengths, marked)
+    marked = large and doubt >= needs.marks_from and parameters.stripes <= _UNHURRIED_STRIPES
+    calm = min(bisect(_CALM_FROM, size), 1 if parameters.design <= USUAL else 2)
+    return Tuning(table_bits(parameters, size), doubt, lengths, marked, calm)
 
 
 def table_bits(parameters: Parameters, size: int) -> int:
