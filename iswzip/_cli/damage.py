@@ -63,7 +63,7 @@ def _doubt(piece: Unchecked, saved: int) -> str:
         extent = f"{_after(saved)} ({len(piece)} bytes)"
     else:
         extent = _range(piece.start, piece.start + len(piece))
-    return f"unchecked bytes {extent}: their block was cut before its checksum"
+    return f"unchecked bytes {extent}: part of their block is gone, so no checksum covers them"
 
 
 def _range(start: int, end: int) -> str:

@@ -69,6 +69,7 @@ def supervise(work: Callable[[], int]) -> int:
             _end_if_due()
             call.set()
         _end_if_due()
+    _end_if_due()
     if pipe_closed and hasattr(signal, "SIGPIPE"):
         _end_by(signal.SIGPIPE)  # the one failure that shells and tar take in silence
     return status

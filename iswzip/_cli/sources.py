@@ -81,20 +81,25 @@ class Source(io.FileIO):
         self.is_named_file = self.is_regular and not self.is_stdin
         self.bytes_read = 0
         self.ends_on_signal = False  # for use while the process is `winding_down`
-        self._changed = False
+        self._drained = self._changed = False
 
     def read(self, size: Any = -1) -> bytes:
-        while self.ends_on_signal:
-            if process.since_signal() > _LAST_WORDS_SECONDS:
-                return b""
-            if portable.is_readable(self.fileno(), _POLL_SECONDS):
-                break
+        if self.ends_on_signal and not self._await_input():
+            return b""
         while (data := super().read(size)) is None:  # a pipe that was left non-blocking
             import select
 
             select.select([self], [], [])
         self.bytes_read += len(data)
         return data
+
+    def _await_input(self) -> bool:
+        """False once a signal has ended the input. What the pipe holds by then is still taken."""
+        while process.since_signal() <= _LAST_WORDS_SECONDS:
+            if portable.is_readable(self.fileno(), _POLL_SECONDS):
+                return True
+        drained, self._drained = self._drained, True
+        return not drained and portable.is_readable(self.fileno(), 0)
 
     def seekable(self) -> bool:
         # Windows says that a pipe is, and lets a seek in it do nothing.

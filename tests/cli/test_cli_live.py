@@ -90,15 +90,19 @@ def test_a_signal_finishes_the_log(feeder_ends):
     assert unpacked("log.isw") == TEXT + b"not yet written"
 
 
-def test_ctrl_c_keeps_the_last_words_of_the_feeder():
-    ctrl_c_in_the_first_read = """
-        import signal, iswzip._cli.sources as sources
+@pytest.mark.parametrize("busy", [0, 1.3], ids=["at once", "after long work"])
+def test_ctrl_c_keeps_the_last_words_of_the_feeder(busy):
+    ctrl_c_before_the_first_read = f"""
+        import signal, time, iswzip._cli.sources as sources
         def read(source, size, real=sources.Source.read):
-            source.bytes_read or signal.raise_signal(signal.SIGINT)
+            if not source.bytes_read:
+                signal.raise_signal(signal.SIGINT), time.sleep({busy})
             return real(source, size)
         sources.Source.read = read
     """
-    with start("--flush-interval=999", "-o", "log.isw", prelude=ctrl_c_in_the_first_read) as child:
+    with start(
+        "--flush-interval=999", "-o", "log.isw", prelude=ctrl_c_before_the_first_read
+    ) as child:
         child.communicate(b"shutting down\n", PATIENCE)
     assert child.returncode == INTERRUPTED
     assert unpacked("log.isw") == b"shutting down\n"
