@@ -24,7 +24,7 @@ _CONTROL_C_EXIT = 0xC000013A - (1 << 32)  # the status by which Windows' shells 
 _POLL_SECONDS = 0.1  # a signal that the system hands to another thread does not end a wait
 _ECHO_SECONDS = 1  # `timeout` and systemd send their signal twice, which is not impatience
 _GRACE_SECONDS = 30  # for winding down: room to compile a kernel, and a bound on a blocked write
-_M_MMAP_THRESHOLD = -3  # from glibc's malloc.h
+_M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8  # from glibc's malloc.h
 _MAP_FROM = 1 << 20  # under any level's block, and above the small buffers that a heap reuses well
 
 # What to undo if the process is stopped. Whoever holds `unstoppable` delays the stop, so that a
@@ -39,7 +39,7 @@ _received: tuple[int, float] | None = None  # such a signal, and when it came
 def supervise(work: Callable[[], int]) -> int:
     """Run `work` and return its exit status."""
     _reserve_standard_descriptors()
-    _keep_blocks_off_the_heap()
+    _tune_the_heap()
     for number in _stop_signals():
         # One that is ignored, as under nohup, or that a profiler handles, stays as it is.
         if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
@@ -144,14 +144,19 @@ def _reserve_standard_descriptors() -> None:
             os.open(os.devnull, access)
 
 
-def _keep_blocks_off_the_heap() -> None:
-    """Have a freed block go back to the system, so that memory stays level on a long input.
+def _tune_the_heap() -> None:
+    """Keep glibc from holding memory that the work could use.
 
-    Left alone, glibc raises its threshold to the size of the first block that is freed, and from
-    then on keeps a block or two of holes in the heap.
+    Left alone, it raises its threshold for mapping to the size of the first block that is freed,
+    and from then on keeps a block or two of holes in the heap. It also reserves 64 MiB of
+    addresses for each thread, which count under `ulimit -v`.
     """
     if sys.platform == "linux":
         with contextlib.suppress(ImportError, OSError, AttributeError):  # another C library
             import ctypes
+            import resource
 
-            ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, _MAP_FROM)
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_M_MMAP_THRESHOLD, _MAP_FROM)
+            if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+                mallopt(_M_ARENA_MAX, 1)

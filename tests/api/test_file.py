@@ -123,7 +123,7 @@ def test_flushing_a_frame_adds_no_empty_ones():
 
 @pytest.mark.parametrize("size", [100, 30_000])
 def test_the_flush_before_a_text_file_closes_is_free(size):
-    with iswzip.open(sink := io.BytesIO(), "wt", encoding="ascii") as file:
+    with iswzip.open(sink := io.BytesIO(), "wt", encoding="ascii", newline="") as file:
         file.write(text(size).decode())
     assert len(sink.getvalue()) == len(iswzip.compress(text(size)))
 
@@ -177,6 +177,7 @@ def test_short_reads_and_writes(step):
             file.seek(0)
 
 
+@pytest.mark.skipif(not hasattr(os, "set_blocking"), reason="needs non-blocking pipes")
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_pipe_is_read_to_each_flush_without_waiting(threads):
     read_end, write_end = os.pipe()

@@ -22,6 +22,7 @@ from harness import (
     archive,
     environment,
     fail,
+    linux,
     listing,
     posix,
     run,
@@ -369,6 +370,19 @@ def test_the_memory_limit_names_itself():
     assert "--memory-limit" in fail("decompress", "--memory-limit", "1k", "a.isw")
     assert listing() == ["a.isw"]
     assert succeed("cat", "--memory-limit", "1G", "a.isw") == TEXT
+
+
+@linux
+def test_the_working_thread_reserves_no_heap_where_addresses_are_limited():
+    measure = """
+        import resource, iswzip._cli.commands as commands
+        resource.setrlimit(resource.RLIMIT_AS, (1 << 34, 1 << 34))
+        def size(): return int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        __import__("threading").stack_size(8 << 20)
+        at_first = size()
+        commands.run = lambda args: print(size() - at_first) or 0
+    """
+    assert int(succeed(prelude=measure)) < 32 << 20
 
 
 def test_it_works_where_no_thread_can_start():
