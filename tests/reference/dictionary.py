@@ -8,27 +8,18 @@ from . import default
 from .mix.chunks import ModelledBytes
 from .mix.parameters import read_number, read_parameters
 from .mix.recipe import read_recipe
-from .mix.state import Stripe
 from .reading import Reader, must
 
 
 class PrimedBytes(ModelledBytes):
     def size_tables(self, n: int) -> None:
-        block, b = self.block, self.parameters.table_bits
-        block.slots *= 2**b // len(block.slots)
-        block.buckets *= 2 ** min(b + 2, 24) // len(block.buckets)
+        self.double_tables(self.parameters.table_bits)
 
     def lay_stripes(self, before: int, n: int) -> None:
         super().lay_stripes(before, n)
-        if before or n < 2**16:
-            return
-        count, stride = self.parameters.stripes, self.block.contexts.stride
-        edges = [n * j // count + 64 * j for j in range(count)] + [n]
-        self.stripes = [Stripe() for _ in range(count)]
-        for j, stripe in enumerate(self.stripes):
-            stripe.position, stripe.end = edges[j], edges[j + 1]
-            if stride:
-                stripe.column, stripe.field = stripe.position % stride, j
+        if not before and n >= 2**16:
+            count = self.parameters.stripes
+            self.place_stripes([n * j // count + 64 * j for j in range(count)] + [n])
 
 
 class Dictionary:
