@@ -122,9 +122,11 @@ def _pack(listed: list[bytes]) -> bytes:
     """Each phrase as how many bytes it shares with the one before, the others, and an end."""
     packed, before = [], b""
     for phrase in listed:
-        shared = len(phrase) - 1
-        while not before.startswith(phrase[:shared]):
-            shared -= 1
+        shared = 0
+        for one, other in zip(before, phrase[:-1], strict=False):
+            if one != other:
+                break
+            shared += 1
         packed.append(b"%c%b\f" % (shared, phrase[shared:]))
         before = phrase
     return b"".join(packed)

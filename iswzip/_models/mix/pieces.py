@@ -68,9 +68,9 @@ def trimmed(pieces: list[Piece], grain: int) -> list[Piece]:
     return [piece for piece in cut if piece.length >= MIN_LENGTH]
 
 
-def without(pieces: list[Piece], block: memoryview) -> Buffer:
-    """The bytes that are left for the model."""
-    rest = Buffer(len(block) - sum(piece.length for piece in pieces), dense=True)
+def without(pieces: list[Piece], block: memoryview, room: Buffer) -> Buffer:
+    """The bytes that are left for the model, written over `room`: fresh pages are slow."""
+    rest = room.shortened(len(block) - sum(piece.length for piece in pieces))
     filled = end = 0
     for piece in [*pieces, Piece(len(block), 0, 0)]:
         gap = block[end : piece.start]

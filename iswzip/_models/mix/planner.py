@@ -28,7 +28,7 @@ PHRASES_FROM = 2 << 20  # shorter text loses more by the list than the codes gai
 _LEAST_USES, _LEAST_USES_BLENDED = 6, 10  # of a phrase that is listed
 _MOST_CODES = 45  # percent of the text; where codes take more, its words seldom recur
 _SHORT_PROSE_STRIPED_FROM = 1 << 17  # stripes cost it about as much as its own contexts gain
-_ARM64_DOUBT = 96  # its matches are often wrong in one register, which the windows foresee
+_ARM64 = Needs(most_doubt=96)  # its matches are often wrong in just one register
 _PLANE_STRIPES = 4  # each stripe of samples has windows of its own, which more would spread thin
 _UNMARKED = Needs(marks_from=256)  # matches are too short
 _STRUCTURED = Needs(marks_from=32)  # a level with less doubt does better by its windows
@@ -52,45 +52,34 @@ class _Way(NamedTuple):
 
 def plan(content: memoryview, parameters: Parameters, tick: Tick, last: bool = True) -> Plan | None:
     """How to code a block's first chunk, which may be its `last`. None: it is all noise."""
-    whole = block = Buffer.holding(content)
-    taken = pieces.find(whole)
-    if pieces.stored_size(taken) == whole.size:
+    block = Buffer.holding(content)
+    taken = pieces.find(block)
+    if pieces.stored_size(taken) == block.size:
         return None
     if taken:
-        block = pieces.without(taken, content)
+        block = pieces.without(taken, content, block)
     if block.size < SURVEYED_FROM:
         shape = tree.TEXT if signs.mostly(bytes(block.view), signs.ASCII) else tree.NIBBLES
         return Plan(Recipe(shape, default_contexts(parameters.design)), block, taken)
 
     census = signs.census(block.view)
     if signs.is_text(census):
-        del whole
         ways = list(_text_ways(census, parameters.design, block.size))
         way = _best(ways, block.view, 1, parameters, tick)
     elif pages := signs.arm64_pages(content):
-        if 16 * block.size > 15 * len(content):
-            block, taken = whole, []  # without pieces, code lies where its addresses say
-        else:
-            taken, block = _in_whole_records(taken, content, PAGE)
-            pages = signs.arm64_pages(block.view) or pages
-        contexts = menus.ARM64_CODE[parameters.design]
-        way = _Way(contexts, Arm64(pages), needs=Needs(most_doubt=_ARM64_DOUBT))
+        # Code stays where its addresses say it is, unless the pieces are worth more.
+        taken = [] if 16 * block.size > 15 * len(content) else pieces.trimmed(taken, PAGE)
+        block = pieces.without(taken, content, Buffer(len(content), dense=True))
+        chosen = Arm64((taken and signs.arm64_pages(block.view)) or pages)
+        way = _Way(menus.ARM64_CODE[parameters.design], chosen, needs=_ARM64)
     else:
-        del whole
         period, row = periods.find(block)
         grain = row or period or _WORD
-        if taken:
-            taken, block = _in_whole_records(taken, content, grain)
+        if (whole := pieces.trimmed(taken, grain)) != taken:
+            taken, block = whole, pieces.without(whole, content, Buffer(len(content), dense=True))
         ways = list(_binary_ways(block.view, census, period, row, parameters.design))
         way = _best(ways, block.view, grain, parameters, tick)
     return Plan(*_follow(way, block, parameters, tick, last), taken)
-
-
-def _in_whole_records(
-    taken: list[Piece], content: memoryview, grain: int
-) -> tuple[list[Piece], Buffer]:
-    trimmed = pieces.trimmed(taken, grain)
-    return trimmed, pieces.without(trimmed, content)
 
 
 def _follow(
@@ -130,6 +119,8 @@ def _structured_text_ways(census: bytes, design: int, size: int) -> Iterator[_Wa
     yield _Way(menus.TEXT[design], needs=_STRUCTURED, for_codes=codes)
     if lines := census.count(b"\n"):
         separator = next((byte for byte in b"\t|;," if census.count(byte) >= lines), ord(" "))
+        if size < STRIPED_FROM and separator == ord(" ") and signs.has_few_numbers(census):
+            return  # hardly a table, and a trial would take a third of the time
         table = replace(menus.TABLE[design], separator=separator)
         yield _Way(table, slow=design == USUAL, needs=_STRUCTURED)  # other designs' trials are fair
     if size >= STRIPED_FROM and signs.is_typeset(census):

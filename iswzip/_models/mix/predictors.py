@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from operator import mul
 
 from .filters import MAX_WEIGHT, WIDTHS, Samples
 from .kernels.jobs import WEIGHT_BITS
@@ -28,7 +29,7 @@ def candidates(data: memoryview, period: int, row: int) -> Iterator[Samples]:
     yield Samples(width, offset, (left,))
     weights = _least_squares(rows)
     # Edges and jumps follow no rule and would bend the fit, so fit again without the worst.
-    tame = sorted(rows, key=lambda row: _bits([row], weights))[: len(rows) * 15 // 16]
+    tame = sorted(rows, key=lambda row: _error_bits(row, weights))[: len(rows) * 15 // 16]
     weights = _least_squares(tame)
     if _bits(rows, weights) < _bits(rows, ()):
         yield Samples(width, offset, distances, weights)
@@ -72,11 +73,12 @@ def _neighbours(
 
 def _bits(rows: list[list[int]], weights: Sequence[int]) -> int:
     """Roughly what the prediction's errors take to code."""
-    guesses = (sum(w * x for w, x in zip(weights, row, strict=False)) for row in rows)
-    errors = ((row[-1] << WEIGHT_BITS) - guess for row, guess in zip(rows, guesses, strict=True))
-    return sum(
-        (abs(error) + (1 << WEIGHT_BITS - 1) >> WEIGHT_BITS).bit_length() for error in errors
-    )
+    return sum(_error_bits(row, weights) for row in rows)
+
+
+def _error_bits(row: list[int], weights: Sequence[int]) -> int:
+    error: int = (row[-1] << WEIGHT_BITS) - sum(map(mul, weights, row))
+    return (abs(error) + (1 << WEIGHT_BITS - 1) >> WEIGHT_BITS).bit_length()
 
 
 def _least_squares(rows: list[list[int]]) -> tuple[int, ...]:
@@ -87,9 +89,7 @@ def _least_squares(rows: list[list[int]]) -> tuple[int, ...]:
         [(x << 16) // (size + usual) for x in row] for row, size in zip(rows, sizes, strict=True)
     )
     columns = list(zip(*tamed, strict=True))
-    system = [
-        [Fraction(sum(map(int.__mul__, one, other))) for other in columns] for one in columns[:-1]
-    ]
+    system = [[Fraction(sum(map(mul, one, other))) for other in columns] for one in columns[:-1]]
     for index, equation in enumerate(system):
         equation[index] += equation[index] / 4096 + 1  # solvable even where columns are alike
     for index, pivot in enumerate(system):

@@ -1,6 +1,7 @@
 """The shape of the radix-16 tree over the bytes. A byte near the root takes fewer coding steps."""
 
 import functools
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -57,8 +58,9 @@ TEXT = Shape(_COMMON, bytes(sorted({*range(32, 127), *_UNPRINTABLE} - {*_COMMON}
 def fitted(counts: Sequence[int]) -> Shape:
     """The shape that takes the fewest steps for bytes with these counts."""
     ranking = sorted(range(256), key=lambda byte: -counts[byte])
-    shapes = (Shape.ranked(ranking, near) for near in range(RADIX))
-    return min(shapes, key=lambda shape: shape.steps(counts))
+    within = [0, *itertools.accumulate(counts[byte] for byte in ranking)]
+    near = max(range(RADIX), key=lambda near: within[near] + within[256 - RADIX * near])
+    return Shape.ranked(ranking, near)
 
 
 @functools.lru_cache(maxsize=8)

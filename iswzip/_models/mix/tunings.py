@@ -10,6 +10,7 @@ from .recipe import MIN_TABLE_BITS, Tuning
 
 _UNHURRIED_STRIPES = 4  # a level with more puts speed first, and keeps no marks
 _CALM_FROM = 1 << 18, 1 << 22  # bytes, for one halving and, in a wide design, for two
+_TIGHT_FROM = 1 << 18  # bytes; longer data makes fewer windows for its size
 _PROBES = 4096
 
 
@@ -36,8 +37,10 @@ def choose(parameters: Parameters, size: int, modelled: memoryview, needs: Needs
 
 
 def table_bits(parameters: Parameters, size: int) -> int:
-    """A context makes a window for every sixth byte or so. More room only costs page faults."""
-    bits = (size * DESIGNS[parameters.design] * 3 // 8).bit_length()
+    """A context makes a window for every sixth byte or so. More room mostly costs page faults."""
+    windows = size * DESIGNS[parameters.design] // 6
+    tight = parameters.design <= USUAL and size >= _TIGHT_FROM
+    bits = (windows if tight else 2 * windows).bit_length()
     return min(max(bits, MIN_TABLE_BITS + 2), parameters.table_bits)
 
 

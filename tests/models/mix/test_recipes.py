@@ -155,7 +155,12 @@ def test_pieces_rebuild_the_block(parts):
     if found:
         fields = Fields(memoryview(pieces.pack(found, block)))
         assert pieces.read(fields, len(block)) == found
-        assert pieces.restore(found, fields.rest(), pieces.without(found, block).view) == block
+        assert (
+            pieces.restore(
+                found, fields.rest(), pieces.without(found, block, Buffer.holding(block)).view
+            )
+            == block
+        )
     else:
         assert all(size < 2 * pieces.SHORTEST_COPY for kind, size in parts if kind >= 2)
 
