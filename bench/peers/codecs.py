@@ -2,6 +2,8 @@
 
 import importlib
 import os
+import sys
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -22,6 +24,7 @@ class Peer(NamedTuple):
     module: str
     forth: dict[str, Any]
     back: dict[str, Any]
+    command: bool = False  # the work is done in a child process
 
 
 _PPMD = {"max_order": 8, "mem_size": 192 * MIB}
@@ -33,7 +36,7 @@ PEERS = {
     "brotli": Peer("brotli -11", "brotli", {"quality": 11, "lgwin": 24}, {}),
     "ppmd": Peer("PPMd o8 192M", "pyppmd", _PPMD, _PPMD),
     "bzip3": Peer("bzip3 -b16", "bz3", {"block_size": 16 * MIB}, {}),
-    "zpaq": Peer("zpaq -m5", "zpaq", {"level": 5, "threads": 1}, {"threads": 1}),
+    "zpaq": Peer("zpaq -m5", f"{__package__}.zpaq_command", {"level": 5}, {}, command=True),
 }
 
 
@@ -78,10 +81,24 @@ def _warm(codec: Peer | Level) -> tuple[Way, Way]:
     return partial(iswzip.compress, level=codec.number), iswzip.decompress
 
 
+def _time_of_children() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+def _peak_of_children() -> int:
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit
+
+
 def measure(codec: Peer | Level, files: dict[str, bytes]) -> tuple[dict[str, Figures], int | None]:
     """Each file's figures, and the peak memory beyond the inputs. Needs a fresh process."""
     compress, decompress = _warm(codec)
-    timed = partial(best_time, repeats=1, at_least=_SMALL_FILE_SECONDS)
+    command = isinstance(codec, Peer) and codec.command
+    clock = _time_of_children if command else time.process_time
+    timed = partial(best_time, repeats=1, at_least=_SMALL_FILE_SECONDS, clock=clock)
     figures, memory = {}, PeakMemory()
     for name, data in files.items():
         forth, packed = timed(partial(compress, data))
@@ -89,4 +106,4 @@ def measure(codec: Peer | Level, files: dict[str, bytes]) -> tuple[dict[str, Fig
         verify(restored, data, f"{name} through {codec.label}")
         figures[name] = Figures(len(data), len(packed), forth, back)
         del packed, restored
-    return figures, memory.rise()
+    return figures, _peak_of_children() if command else memory.rise()

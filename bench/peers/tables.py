@@ -21,10 +21,11 @@ class _Aim(NamedTuple):
 
 
 _AIMS = {
-    1: _Aim(14_000_000, 850_000, "bzip3", 1.5, 32),
-    6: _Aim(11_600_000, 705_000, "ppmd", 1.2, 192),
-    9: _Aim(10_750_000, 675_000, "zpaq", 2.0, 768),
+    1: _Aim(13_200_000, 850_000, "bzip3", 3.0, 64),
+    6: _Aim(11_100_000, 695_000, "bzip3", 1.5, 256),
+    9: _Aim(9_650_000, 675_000, "zpaq", 2.0, 768),
 }
+_CALGARY_SPEED = 0.7  # of level 6, as a multiple of PPMd's
 _METHOD = (
     "Each file is compressed alone, in-process, on one thread, and its round trip is verified. "
     "Speed is MB of content per second of CPU time, from each file's quickest round. Peak memory "
@@ -78,27 +79,28 @@ def _targets(results: Results) -> Iterator[Target]:
         for corpus, bound in (("s7", aim.s7), ("calgary", aim.calgary)):
             ours = results.get(corpus, {}).get(level.label)
             yield Target(f"{level.label}, {corpus} bytes", ours.size if ours else None, bound)
-        yield from _speeds(s7, level.label, aim)
+        yield from _speeds("s7", results, level.label, aim.peer, aim.speed)
         if (avx2 := Level(number, avx2=True).label) in s7:
-            yield from _speeds(s7, avx2, aim)
+            yield from _speeds("s7", results, avx2, aim.peer, aim.speed)
         memory = level.model().memory(_models.default_block_size(number)) / MIB
         yield Target(f"{level.label}, the model's memory bound in MiB", memory, aim.memory)
 
+    yield from _speeds("calgary", results, Level(6).label, "ppmd", _CALGARY_SPEED)
     for corpus in ("s7", "calgary", "canterbury"):
         yield _against_xz(corpus, results.get(corpus, {}))
     sizes = [s7[level.label].size for level in map(Level, _models.LEVELS) if level.label in s7]
     growth = max((higher / lower for lower, higher in pairwise(sizes)), default=None)
-    yield Target(f"s7 bytes / the level below's, worst of {len(sizes)} levels", growth, 1)
+    yield Target(f"s7 bytes / the level below's, worst of {len(sizes)} levels", growth, 0.99)
 
 
-def _speeds(s7: dict[str, Result], label: str, aim: _Aim) -> Iterator[Target]:
-    peer_label = PEERS[aim.peer].label
-    ours, peer = s7.get(label), s7.get(peer_label)
+def _speeds(corpus: str, results: Results, label: str, name: str, aim: float) -> Iterator[Target]:
+    codecs, peer_label = results.get(corpus, {}), PEERS[name].label
+    ours, peer = codecs.get(label), codecs.get(peer_label)
     remark = " of another run" if ours and peer and ours.run != peer.run else ""
     for direction in DIRECTIONS:
         ratio = ours.speed(direction) / peer.speed("compress") if ours and peer else None
-        what = f"{label}, s7 {direction} speed / {peer_label}{remark}"
-        yield Target(what, ratio, aim.speed, at_least=True)
+        what = f"{label}, {corpus} {direction} speed / {peer_label}{remark}"
+        yield Target(what, ratio, aim, at_least=True)
 
 
 def _against_xz(corpus: str, codecs: dict[str, Result]) -> Target:

@@ -83,14 +83,14 @@ def test_targets_set_our_speed_both_ways_against_the_peers_compression():
     s7 = {
         "iswzip -1": result("now", 500, 500),
         "iswzip -6": result("now", 800, 300, compress=2.0, decompress=4.0),
-        "PPMd o8 192M": result("then", 1, 1, compress=3.0, decompress=9.0),
+        "bzip3 -b16": result("then", 1, 1, compress=3.0, decompress=9.0),
         "xz -6": result("now", 1000, 200),
     }
     figures = {target.what: target.figure for target in tables._targets({"s7": s7})}
     assert figures["iswzip -6, s7 bytes"] == 1100
     assert figures["iswzip -9, s7 bytes"] is None
     for way, ratio in (("compress", 1.5), ("decompress", 0.75)):
-        what = f"iswzip -6, s7 {way} speed / PPMd o8 192M of another run"
+        what = f"iswzip -6, s7 {way} speed / bzip3 -b16 of another run"
         assert figures[what] == pytest.approx(ratio)
     assert figures["iswzip -6, bytes / xz -6, worst file of s7 (b)"] == 1.5
     assert figures["s7 bytes / the level below's, worst of 2 levels"] == 1.1
