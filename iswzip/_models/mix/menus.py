@@ -9,11 +9,15 @@ from .recipe import Contexts
 
 
 def _menu(
-    blended: tuple[int, int], two: tuple[int, int], ranked: tuple[int, ...], shift: int = 8
+    blended: tuple[int, int],
+    two: tuple[int, int],
+    ranked: tuple[int, ...],
+    shift: int = 8,
+    long_shift: int = 4,
 ) -> tuple[Contexts, ...]:
     """The wider designs take the first 4, 8 or 16 of `ranked`."""
     designs = (blended, two, ranked[:4], ranked[:8], ranked)
-    return tuple(Contexts(fields, shifts=(shift, 4)) for fields in designs)
+    return tuple(Contexts(fields, shifts=(shift, long_shift)) for fields in designs)
 
 
 # fmt: off
@@ -42,6 +46,13 @@ TABLE = _menu((O2, O4), (O3, f.SHAPE6 | UP), (
     O2, O5, UP | COLUMN | FIELD, f.SHAPE6 | UP, O3, WORD | WORD2 | O1, O8, COLUMN | FIELD | O2,
     O1, O4, O6, UP | f.UP_RIGHT | O1, f.SHAPE8, f.PAIR_ECHO2 | O1, f.ECHO2 | O1, f.GUESS | O2,
 ))
+# Numbers that spaces align under each other: a line is one field, so UP is the byte right above.
+_ABOVE = f.UP_LEFT | UP | f.UP_RIGHT
+COLUMNS = _menu((O2, O4), (O3, f.SHAPE6 | UP), (
+    O2, O5, UP | COLUMN, f.SHAPE6 | UP, O3, O8, _ABOVE | COLUMN | O2, f.SHAPE8 | O8,
+    O1, f.SHAPE8 | O4, f.PAIR_ECHO2 | O6, _ABOVE | O6, f.GUESS | O6, UP | COLUMN | O4,
+    WORD2 | f.WORD3 | COLUMN | O2, f.GUESS | O2,
+), shift=5, long_shift=2)
 WIDE_TEXT = _menu((O4, O8), (O4, O8), (
     O2 | f.PARITY, O4, O6, O8, O3, O5, f.GUESS | O2, f.PARITY,
     O1, f.O7, B2 | B4, B3 | B4, B4 | f.B6, f.PAIR_ECHO2 | O2, f.ECHO4, B3 | B4 | f.B5 | f.B6,

@@ -12,6 +12,7 @@ BASES = b"ACGTUNacgtun\n"
 ENGLISH = bytes([*b" \n\r", *range(65, 91), *range(97, 123)])
 PROSE = ENGLISH + bytes(range(128, 256))
 _DIGITS = b"0123456789"
+_AS_ZEROS = bytes.maketrans(_DIGITS, b"0" * len(_DIGITS))
 _CONTROLS = bytes({*range(1, 32)} - {*b"\t\n\f\r\x1b"})
 _BROKEN_WORD = re.compile(rb"[a-z][^\w\s]{1,2}\d{1,3}[^\w\s][a-z]")
 
@@ -64,6 +65,11 @@ def is_half_text(counted: bytes) -> bool:
 
 def has_few_numbers(counted: bytes) -> bool:
     return 16 * _among(counted, _DIGITS) < len(counted)
+
+
+def has_columns(counted: bytes) -> bool:
+    """Whether runs of spaces lead up to numbers, every fifty bytes or oftener."""
+    return 50 * counted.translate(_AS_ZEROS).count(b"  0") > len(counted)
 
 
 def is_typeset(counted: bytes) -> bool:

@@ -19,7 +19,7 @@ from iswzip._models.mix.filters import MAX_WEIGHT, WIDTHS, X86, Arm64, Phrases, 
 from iswzip._models.mix.kernels import state
 from iswzip._models.mix.recipe import Contexts, Recipe, Tuning
 from iswzip._models.wire import Fields
-from tests.models.mix.samples import arm64_code
+from tests.models.mix.samples import arm64_code, prose
 from tests.samples import kinds_of_content, noise, text
 
 DESIGN = 2
@@ -230,6 +230,18 @@ def test_integers_with_empty_high_bytes_are_predicted_whole(dtype, seed):
     steps = np.random.default_rng(seed).normal(0, 50, 100_000)
     size = len(iswzip.compress(steps.cumsum().astype(dtype)))
     assert 8 * size / len(steps) < 8.2  # bits; a step has 7.7
+
+
+def test_signs_tell_kinds_of_text_apart():
+    rng = random.Random(0)
+    columns = b"".join(b"%10.4f%10.4f%3d\n" % (rng.random(), rng.random(), 1) for _ in range(2000))
+    typeset = b"".join(b"(w)%d(or)1(d)-333" % rng.randrange(30) for _ in range(3000))
+    kinds = columns, typeset, text(50_000), prose(50_000)
+    assert [signs.has_columns(kind) for kind in kinds] == [True, False, False, False]
+    assert [signs.is_typeset(kind) for kind in kinds] == [False, True, False, False]
+    assert [signs.has_few_numbers(kind) for kind in kinds] == [False, False, False, True]
+    assert signs.is_half_text(text(80_000) + noise(50_000))
+    assert not signs.is_half_text(b"".join(text(60, n) + noise(20, n) for n in range(1600)))
 
 
 def test_utf_16_costs_little_more_than_ascii():
