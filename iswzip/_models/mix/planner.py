@@ -29,7 +29,7 @@ _LEAST_USES, _LEAST_USES_BLENDED = 6, 10  # of a phrase that is listed
 _MOST_CODES = 45  # percent of the text; where codes take more, its words seldom recur
 _SHORT_PROSE_STRIPED_FROM = 1 << 17  # stripes cost it about as much as its own contexts gain
 _ARM64 = Needs(most_doubt=96)  # its matches are often wrong in just one register
-_PLANE_STRIPES = 4  # each stripe of samples has windows of its own, which more would spread thin
+_FEW_STRIPES = 4  # for samples and logs, which lose over 1% by more
 _UNMARKED = Needs(marks_from=256)  # matches are too short
 _STRUCTURED = Needs(marks_from=32)  # a level with less doubt does better by its windows
 
@@ -106,10 +106,12 @@ def _text_ways(census: bytes, design: int, size: int) -> Iterator[_Way]:
     elif signs.mostly(census, signs.PROSE):
         codes = menus.PROSE_CODES[design]
         yield _Way(menus.PROSE[design], needs=_UNMARKED, for_codes=codes)
-    elif design == BLENDED:
-        yield _Way(menus.TEXT[design], for_codes=menus.TEXT_CODES[design])
-    else:
+    elif design != BLENDED:
         yield from _structured_text_ways(census, design, size)
+    elif signs.has_few_numbers(census) or signs.has_columns(census) or signs.is_typeset(census):
+        yield _Way(menus.TEXT[design], for_codes=menus.TEXT_CODES[design])
+    else:  # such as a log, where a line is most like the one before
+        yield _Way(menus.TEXT[design], needs=Needs(most_stripes=_FEW_STRIPES))
 
 
 def _structured_text_ways(census: bytes, design: int, size: int) -> Iterator[_Way]:
@@ -150,7 +152,7 @@ def _binary_ways(
             stride = (row or period) // samples.width
             contexts = replace(menus.SAMPLES[design], stride=stride)
             yield _Way(
-                contexts, samples, needs=Needs(most_stripes=_PLANE_STRIPES, planes=samples.width)
+                contexts, samples, needs=Needs(most_stripes=_FEW_STRIPES, planes=samples.width)
             )
 
 

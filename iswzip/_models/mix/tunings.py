@@ -39,8 +39,11 @@ def choose(parameters: Parameters, size: int, modelled: memoryview, needs: Needs
 def table_bits(parameters: Parameters, size: int) -> int:
     """A context makes a window for every sixth byte or so. More room mostly costs page faults."""
     windows = size * DESIGNS[parameters.design] // 6
-    tight = parameters.design <= USUAL and size >= _TIGHT_FROM
-    bits = (windows if tight else 2 * windows).bit_length()
+    if parameters.design < USUAL:  # without twin slots, windows collide sooner
+        windows *= 8
+    elif parameters.design > USUAL or size < _TIGHT_FROM:
+        windows *= 2
+    bits = windows.bit_length()
     return min(max(bits, MIN_TABLE_BITS + 2), parameters.table_bits)
 
 
