@@ -192,7 +192,11 @@ class Engine:
                 self.mix.marks = self._marks.pointer(ctypes.c_uint8)
 
     def _lay_stripes(self, size: int, count: int) -> None:
-        self._place_stripes([*even_starts(size, count), size])
+        mix = self.mix
+        if count == mix.stripe_count == 1:  # the usual message: it starts where the last one ended
+            mix.stripes[0].end = mix.size + size
+        else:
+            self._place_stripes([*even_starts(size, count), size])
 
     def _place_stripes(self, edges: list[int]) -> None:
         """The first stripe goes on from where the last chunk ended; the others start afresh."""
