@@ -17,11 +17,11 @@ _CONTROLS = bytes({*range(1, 32)} - {*b"\t\n\f\r\x1b"})
 _BROKEN_WORD = re.compile(rb"[a-z][^\w\s]{1,2}\d{1,3}[^\w\s][a-z]")
 
 _X86_CALL = re.compile(rb"\xe8[^\0\xff][^\xff].[\0\xff]|\xe8..\xff\xff", re.DOTALL)
-_ARM64_CALLS = b"\x94\x97"
+_ARM64_RETURN = b"\xc0\x03\x5f\xd6"
 # The top bytes of common instructions, but for those that are also letters or digits.
-_ARM64_OPCODES = _ARM64_CALLS + bytes.fromhex(
-    "0b 11 12 14 17 1a 1e 8b 90 91 92 9a 9b a8 a9 aa ad b0 b4 b5 b8 b9 bd cb d0 d1 d2 d3 d6 eb f0"
-    " f1 f2 f8 f9 fc fd"
+_ARM64_OPCODES = bytes.fromhex(
+    "0b 11 12 14 17 1a 1e 8b 90 91 92 94 97 9a 9b a8 a9 aa ad b0 b4 b5 b8 b9 bd cb d0 d1 d2 d3 d6"
+    " eb f0 f1 f2 f8 f9 fc fd"
 )
 _IS_ARM64_OPCODE = bytes(byte in _ARM64_OPCODES for byte in range(256))
 _CODE_PAGES = re.compile(rb"\x01(?:\x00{0,7}\x01)+")  # a few pages of vector code are no gap
@@ -83,13 +83,16 @@ def has_x86(counted: bytes) -> bool:
 
 
 def arm64_pages(data: memoryview) -> tuple[range, ...]:
-    """The stretches of pages that hold ARM64 code; none if they are under a 16th of `data`."""
+    """The stretches of pages that hold ARM64 code.
+
+    None if they are under a third of `data`: the rest would lose more by contexts for code.
+    """
     counted = census(data, 4)
-    if _among(counted[3::4], _ARM64_CALLS) <= 2 * _among(counted[1::4], _ARM64_CALLS):
+    if counted.count(_ARM64_RETURN) <= len(counted) // 16384:  # code has one a kilobyte, or more
         return ()
     common, words = bytes(data)[3::4].translate(_IS_ARM64_OPCODE), PAGE // 4
     # Code has about three quarters of them, and random bytes a sixth.
     starts = range(0, len(common), words)
     pages = bytes(3 * common.count(1, start, start + words) > words for start in starts)
     found = tuple(range(*run.span()) for run in _CODE_PAGES.finditer(pages))[:MAX_STRETCHES]
-    return found if 16 * sum(map(len, found)) >= len(pages) else ()
+    return found if 3 * sum(map(len, found)) >= len(pages) else ()

@@ -65,7 +65,7 @@ def test_the_arm64_filter_is_undone(code, page):
 def test_arm64_calls_and_pages_of_one_target_become_alike():
     filtered = run(Arm64((range(10),)), arm64_code(40_000))
     words = {filtered[start : start + 4] for start in range(0, len(filtered), 4)}
-    assert len(words) == 16 + 4 * 3 + 8 * 3 + 1  # calls, pages, loads and the move
+    assert len(words) == 16 + 4 * 3 + 8 * 3 + 2  # calls, pages, loads, the move and the return
 
 
 def test_arm64_code_is_found_between_other_sections():
@@ -77,7 +77,9 @@ def test_arm64_code_is_found_between_other_sections():
     archive = iswzip.compress(content)
     assert iswzip.decompress(archive) == content
     assert len(archive) < 0.6 * len(lzma.compress(content))
-    assert not any(signs.arm64_pages(memoryview(other)) for other in kinds_of_content())
+    numbers = (np.arange(50_000, dtype="<u4") % 8 + 0x90 << 24).tobytes()
+    others = *kinds_of_content(), numbers, arm64_code(40_000) + text(200_000)
+    assert not any(signs.arm64_pages(memoryview(other)) for other in others)
 
 
 @given(sample_filters(), st.binary(max_size=300))
