@@ -104,7 +104,8 @@ def _text_ways(census: bytes, design: int, size: int) -> Iterator[_Way]:
     elif design == USUAL and size < STRIPED_FROM and signs.mostly(census, signs.ENGLISH):
         yield _Way(menus.SHORT_PROSE, needs=Needs(striped_from=_SHORT_PROSE_STRIPED_FROM))
     elif signs.mostly(census, signs.PROSE):
-        codes = menus.PROSE_CODES[design]
+        pays = design <= USUAL or size >= 2 * PHRASES_FROM  # wide designs gain less by codes
+        codes = menus.PROSE_CODES[design] if pays else None
         yield _Way(menus.PROSE[design], needs=_UNMARKED, for_codes=codes)
     elif design != BLENDED:
         yield from _structured_text_ways(census, design, size)
