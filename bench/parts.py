@@ -74,8 +74,10 @@ _CHANGES: dict[str, Callable[[], Any]] = {
     "two nibbles for every byte": partial(
         mock.patch.object, planner, "shape_for", lambda *_: tree.NIBBLES
     ),
-    "no filters": partial(_ways, lambda ways: [way for way in ways if not way.filter]),
-    "no filters, and text contexts for all": partial(
+    "no filters for code or numbers": partial(
+        _ways, lambda ways: [way for way in ways if not way.filter]
+    ),
+    "no such filters, and text contexts for all": partial(
         _ways, lambda _: [planner._Way(default_contexts(_MODEL.design))]
     ),
     "no phrases": partial(mock.patch.object, phrases, "rewrite", lambda *_: None),
