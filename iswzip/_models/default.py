@@ -1,11 +1,46 @@
-"""The default model, "mix": the parameters that a frame's header holds, and its chunk coders."""
+"""The default model, "mix": its parameters, and its blocks, of bytes or of cells."""
 
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .base import ChunkDecoder, ChunkEncoder
+from .._errors import IswError
+from .base import ChunkDecoder, ChunkEncoder, Stretch, Tick, no_tick
+from .cells import choice
+from .cells import chunks as cell_chunks
 from .mix import chunks
 from .mix.engine import Parameters
+
+
+class _Encoder(chunks.ByteEncoder):
+    """A block that comes whole may be coded as cells. One that is flushed never is."""
+
+    _first = True
+
+    def encode(
+        self, content: memoryview, limit: int, tick: Tick = no_tick, last: bool = False
+    ) -> bytes | None:
+        first, self._first = self._first, False
+        if first and last:
+            return choice.encode(content, limit, self._parameters, tick)
+        return super().encode(content, limit, tick, last)
+
+
+class _Decoder(chunks.ByteDecoder):
+    def _holds_cells(self, coded: memoryview) -> bool:
+        return self._engine is None and coded[:1] == bytes([cell_chunks.TAG])
+
+    def decode(
+        self, coded: memoryview, size: int, tick: Tick = no_tick, last: bool = False
+    ) -> bytes:
+        if not self._holds_cells(coded):
+            return super().decode(coded, size, tick, last)
+        if not last:
+            raise IswError("corrupt data: a chunk of cells does not end its block")
+        return cell_chunks.decode(coded, size, self._parameters, tick)
+
+    def salvage(self, coded: memoryview, size: int) -> list[Stretch]:
+        """No row of a table is whole until its last column is."""
+        return [] if self._holds_cells(coded) else super().salvage(coded, size)
 
 
 @dataclass(frozen=True)
@@ -41,15 +76,16 @@ class Mix:
         return chunks.memory(self.parameters, block_size)
 
     def encoder(self) -> ChunkEncoder:
-        return chunks.ByteEncoder(self.parameters)
+        return _Encoder(self.parameters)
 
     def decoder(self) -> ChunkDecoder:
-        return chunks.ByteDecoder(self.parameters)
+        return _Decoder(self.parameters)
 
     def warm(self) -> None:
         chunks.warm(self.parameters)
+        cell_chunks.warm(self.parameters)
 
 
 def coded_as(first_byte: int) -> str:
     """How a block is coded, "cells" or "bytes", by the first byte of its first payload."""
-    return "cells" if first_byte >> 6 == 1 else "bytes"
+    return "cells" if first_byte == cell_chunks.TAG else "bytes"

@@ -1,6 +1,12 @@
 """The numbers at the front of a block's first chunk."""
 
 from .._errors import IswError
+from .._numbers import pack_number
+
+
+def pack_signed(value: int) -> bytes:
+    """0, -1, 1, -2, ... as the numbers 0, 1, 2, 3, ..."""
+    return pack_number(2 * value if value >= 0 else ~(2 * value))
 
 
 class Fields:
@@ -17,7 +23,7 @@ class Fields:
 
     def number(self, what: str, lowest: int, highest: int) -> int:
         value = 0
-        for shift in range(0, 35, 7):
+        for shift in range(0, max(highest.bit_length(), 35), 7):
             byte = self.take(1)[0]
             value |= (byte & 0x7F) << shift
             if byte < 0x80:
@@ -25,6 +31,11 @@ class Fields:
                     return value
                 break
         raise IswError(f"corrupt data: {what} is out of range")
+
+    def signed(self, what: str, most: int) -> int:
+        """The inverse of `pack_signed`, from -`most` to `most`."""
+        folded = self.number(what, 0, 2 * most)
+        return folded >> 1 ^ -(folded & 1)
 
     def rest(self) -> memoryview:
         return self._data[self._position :]

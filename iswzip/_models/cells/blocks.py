@@ -1,0 +1,71 @@
+"""Codes a block as cells, a section at a time. Not in the format."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from . import arrays, drafts, sections
+from .arrays import Item
+from .chunks import TAG, most_sections
+from .dialects import Reading
+from .layout import most_cells
+from .sections import Draft, Setting
+
+_MOST_ITEMS = 1 << 21  # in a section of an array: the encoder holds some 50 bytes for each
+
+Section = tuple[Draft | None, memoryview, str]  # a draft, what it must print, and its encoding
+
+
+def encode(content: memoryview, reading: Reading | Item, setting: Setting) -> bytes | None:
+    """The payload, or None if the content is no table after all."""
+    parts = [bytes([TAG])]
+    with np.errstate(all="ignore"):  # values wrap, and any bytes may be taken for floats
+        found = (
+            _of_array(content, reading, setting)
+            if isinstance(reading, Item)
+            else _of_text(content, reading, setting)
+        )
+        for draft, printed, encoding in found:
+            section = draft and sections.encode(draft, printed, encoding, setting)
+            if not section or len(parts) > most_sections(setting.size):
+                return None
+            parts.append(section)
+            del draft  # its memory
+    return b"".join(parts)
+
+
+def _as_it_is(content: memoryview, setting: Setting) -> Iterator[Section]:
+    if content:
+        yield drafts.assemble([drafts.one_row(content)], setting), content, ""
+
+
+def _of_text(content: memoryview, reading: Reading, setting: Setting) -> Iterator[Section]:
+    text, (dialect, encoding) = content, reading
+    assert dialect
+    whole = len(content) - len(content) % 2 if encoding else len(content)
+    if encoding:
+        text = memoryview(
+            str(content[:whole], encoding, "surrogatepass").encode("utf-8", "surrogatepass")
+        )
+    while text:
+        draft, size = drafts.of_text(text, dialect, setting)
+        yield draft, text[:size], encoding
+        text, draft = text[size:], None
+    yield from _as_it_is(content[whole:], setting)
+
+
+def _of_array(content: memoryview, item: Item, setting: Setting) -> Iterator[Section]:
+    (start, last), row = arrays.body(content, item), item.width * item.columns
+    most_rows = min(most_cells(setting.size) - 2, _MOST_ITEMS) // item.columns
+    count, done = -(-(last - start) // row // most_rows), 0
+    for left in range(count, 0, -1):
+        rows = (last - start) // row // left
+        end = start + rows * row
+        stop = end if left > 1 else len(content)
+        head, tail = (
+            [drafts.one_row(x)] if x else [] for x in (content[done:start], content[end:stop])
+        )
+        table = drafts.Sheaf(rows, arrays.read(content[start:end], item))
+        yield drafts.assemble([*head, table, *tail], setting), content[done:stop], ""
+        done = start = stop
+    yield from _as_it_is(content[done:], setting)

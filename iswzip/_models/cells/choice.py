@@ -1,0 +1,86 @@
+"""Whether a block is coded as cells or as bytes. Not in the format.
+
+Coding it both ways is certain, and is done where the block is small or the case is close.
+Elsewhere a sample decides.
+"""
+
+from collections.abc import Callable
+
+from ..._jit.buffers import Buffer
+from ..base import Tick
+from ..mix import pieces
+from ..mix.chunks import ByteEncoder
+from ..mix.engine import Parameters
+from . import dialects
+from .sections import Setting
+
+SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
+_SAMPLED_FROM = 1 << 19
+_LEAST_SAMPLE, _SAMPLE_SHARE = 1 << 15, 64
+# The byte model learns on, so a whole block costs it less than a sample says; but not this much.
+_FAR_AHEAD = 0.55
+_AHEAD = 0.96  # of what the byte model needs for the same sample
+_HOPELESS = 1.15  # likewise
+_REPEATED = 32  # one byte in this many in long repeats, which cells would pay for again
+
+Code = Callable[[memoryview, Tick], bytes | None]
+
+
+def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) -> bytes | None:
+    """The payload of a whole block, in at most `limit` bytes."""
+
+    def as_bytes(data: memoryview, limit: int, tick: Tick) -> bytes | None:
+        return ByteEncoder(parameters).encode(data, limit, tick, last=True)
+
+    def quiet(done: int) -> None:
+        tick(0)
+
+    def size_of(payload: bytes | None) -> int:
+        return len(payload or sample)
+
+    as_cells, sure = _look(content, parameters) if len(content) >= SMALLEST else (None, False)
+    if as_cells is None:
+        return as_bytes(content, limit, tick)
+    sample, sampled = _sample(content), len(content) >= _SAMPLED_FROM
+    by_bytes = size_of(as_bytes(sample, len(sample), quiet)) if sampled else 0
+    by_cells = 0
+    if sampled and not sure:
+        by_cells = size_of(as_cells(sample, quiet))
+        if by_cells > by_bytes * _HOPELESS:
+            return as_bytes(content, limit, tick)
+    cells = as_cells(content, tick)
+    if cells is None or len(cells) > limit:
+        return as_bytes(content, limit, quiet)
+    if sampled and not _repeats(content):
+        if len(cells) * len(sample) < by_bytes * len(content) * _FAR_AHEAD:
+            return cells
+        if (by_cells or size_of(as_cells(sample, quiet))) < by_bytes * _AHEAD:
+            return cells
+    return as_bytes(content, len(cells), quiet) or cells
+
+
+def _sample(content: memoryview) -> memoryview:
+    """Whole words from the middle."""
+    size = max(len(content) // _SAMPLE_SHARE, _LEAST_SAMPLE)
+    return content[max(len(content) - size, 0) // 16 * 8 :][:size]
+
+
+def _repeats(content: memoryview) -> bool:
+    found = pieces.find(Buffer.holding(content))
+    return _REPEATED * sum(piece.length for piece in found if piece.distance) > len(content)
+
+
+def _look(content: memoryview, parameters: Parameters) -> tuple[Code | None, bool]:
+    """How to code the block as cells, if at all; and whether to go ahead without a trial."""
+    reading, sure = dialects.look(content)
+    if reading is None:
+        return None, False
+    try:
+        from . import arrays, blocks
+    except ImportError:  # Python is shutting down
+        return None, False
+    import numpy as np
+
+    with np.errstate(all="ignore"):
+        how = reading if reading.dialect else arrays.item_of(content)
+    return lambda data, tick: blocks.encode(data, how, Setting(parameters, len(data), tick)), sure

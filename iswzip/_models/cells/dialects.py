@@ -1,0 +1,193 @@
+"""A quick look at a block: is it records, and in which dialect; or is it an array?
+
+It runs on every block, so it is plain Python on a small sample. Not in the format.
+"""
+
+import array
+import math
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from .kernels.jobs import DELIMITED, JSON, NOTHING, TUPLES
+
+_PROBES, _PROBE_SIZE = 8, 2048
+_GLANCE, _WIDE_SAMPLE = 256, 1 << 18
+_LONG_LINES = 1 << 17  # a probe grows up to this size, until it holds a few lines
+_WORD, _LANE_PROBES, _LEAST_MEETINGS = 8, 256, 6
+_JSON_SAMPLE = 1 << 17
+_SEPARATORS = b"\t;|,"  # a comma last: it may be a decimal one
+_QUOTE, _BACKSLASH, _SPACE, _NEWLINE, _RETURN = b'"\\ \n\r'
+_QUOTED = re.compile(rb'"[^"]*"')
+_QUOTED_CELL = re.compile(rb'(?<![^\s;|,])"(?:[^"]|"")*"(?![^\s;|,])')
+_KEY = re.compile(rb'"[^"\n]{1,64}" ?: ?\S')
+_OBJECT = re.compile(rb'\{\s*"[^"\n]*"\s*:')
+_BRACES = re.compile(rb'"(?:[^"\\\n]|\\.)*"|([{}])')
+_ROW = re.compile(rb"\)\s*,\s*\(|VALUES\s*\(")
+_LIST_ROW = re.compile(rb"\]\s*,\s*\[")
+_NUMBER_EARLY = re.compile(rb"\s*(?:\S+ +){0,3}\S{0,8}\d")
+_CONTROLS = bytes({*range(32)} - {*b"\t\n\r"})
+
+
+class Dialect(NamedTuple):
+    """See `jobs.Split`."""
+
+    grammar: int
+    separator: int = ord(",")
+    quote: int = _QUOTE
+    escape: int = NOTHING
+    opener: int = NOTHING
+    closer: int = NOTHING
+    newline: int = _NEWLINE
+    widest: int = 1 << 30
+
+
+class Reading(NamedTuple):
+    """How to read a block: as text in a dialect, perhaps from UTF-16; or else as an array."""
+
+    dialect: Dialect | None = None
+    encoding: str = ""
+
+
+def look(data: memoryview) -> tuple[Reading | None, bool]:
+    """How `data` may be a table, if at all; and whether a trial on a sample could tell no more."""
+    sample = b"".join(probes(data, _GLANCE))
+    encoding = wide_encoding(sample)
+    if encoding:
+        middle = data[max(len(data) - _WIDE_SAMPLE, 0) // 4 * 2 :][:_WIDE_SAMPLE]
+        dialect = detect(memoryview(str(middle, encoding, "replace").encode()))
+    elif is_text(sample):
+        dialect, encoding = detect(data), ""
+    else:
+        recurring = has_identifiers(data)
+        return Reading() if recurring or has_lanes(data) else None, recurring
+    return dialect and Reading(dialect, encoding), bool(dialect and dialect.separator != _SPACE)
+
+
+def probes(data: memoryview, size: int = _PROBE_SIZE) -> list[bytes]:
+    """Stretches from all over `data`, each at an even offset."""
+    count = max(min(_PROBES, len(data) // (4 * size)), 1)
+    starts = ((len(data) - size) * (2 * probe + 1) // (4 * count) * 2 for probe in range(count))
+    return [bytes(data[max(start, 0) :][:size]) for start in starts]
+
+
+def wide_encoding(sample: bytes) -> str:
+    """The UTF-16 in which `sample` would have many letters of ASCII, if there is one."""
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if 8 * max(even, odd) < len(sample) or 16 * min(even, odd) > max(even, odd):
+        return ""
+    encoding = "utf-16-be" if even > odd else "utf-16-le"
+    text = str(sample[: len(sample) // 2 * 2], encoding, "replace")
+    gaps = sum(map(text.count, "\n ,;\t|"))
+    return encoding if is_text(text.encode()) and 64 * gaps > len(text) else ""
+
+
+def is_text(sample: bytes) -> bool:
+    return 32 * (len(sample) - len(sample.translate(None, _CONTROLS))) < len(sample)
+
+
+def detect(data: memoryview) -> Dialect | None:
+    parts = probes(data)
+    escape = (
+        _BACKSLASH if any(re.search(rb"[^\\]\\[\"'][^,;\t)\r\n]", p) for p in parts) else NOTHING
+    )
+    if _most(parts, _KEY, 3) and first_object(data) is not None:
+        return Dialect(JSON)
+    if _most(parts, _ROW, 2) and any(_mostly_inside(part) for part in parts):
+        return Dialect(TUPLES, quote=ord("'"), escape=escape, opener=ord("("), closer=ord(")"))
+    if _most(parts, _LIST_ROW, 4):
+        return Dialect(TUPLES, escape=_BACKSLASH, opener=ord("["), closer=ord("]"))
+    newline, size = (
+        _NEWLINE
+        if any(b"\n" in p for p in parts) or not any(b"\r" in p for p in parts)
+        else _RETURN,
+        _PROBE_SIZE,
+    )
+    while size < min(_LONG_LINES, len(data)) and max(part.count(newline) for part in parts) < 4:
+        size *= 8
+        parts = probes(data, size)
+    lines = [_QUOTED_CELL.sub(b"x", part).split(bytes([newline]))[1:-1] for part in parts]
+    dialect = _delimited([[line for line in part if line.strip()][:12] for part in lines])
+    return dialect and dialect._replace(escape=escape, newline=newline)
+
+
+def _most(parts: list[bytes], pattern: re.Pattern[bytes], times: int) -> bool:
+    return 2 * sum(len(pattern.findall(part)) >= times for part in parts) > len(parts)
+
+
+def _mostly_inside(part: bytes) -> bool:
+    """Whether commas outnumber brackets, as in rows of values and unlike in a program."""
+    return b"VALUES" in part or 2 * len(_ROW.findall(part)) > part.count(b"(")
+
+
+def _delimited(parts: list[list[bytes]]) -> Dialect | None:
+    """Lines are a table if most have as many separators as their neighbours."""
+    lines = [line for part in parts for line in part]
+    if len(lines) < 2:
+        return None
+
+    def agreeing(separator: int) -> tuple[int, int]:
+        modes = [Counter(line.count(separator) for line in part).most_common(1) for part in parts]
+        counts = [mode[0] for mode in modes if mode and mode[0][0]]
+        return sum(times for _, times in counts), sum(count * times for count, times in counts)
+
+    scores = {separator: agreeing(separator) for separator in _SEPARATORS}
+    most = max(times for times, _ in scores.values())
+    spaces = sum(len(_QUOTED.sub(b"x", line).split()) - 1 for line in lines)
+    numbered = 8 * sum(bool(_NUMBER_EARLY.match(line)) for line in lines) >= 7 * len(lines)
+    if 5 * most >= 3 * len(lines):
+        separator = next(s for s, (times, _) in scores.items() if 8 * times >= 7 * most)
+        # One comma a line, among many words, is a log's decimal comma or a sentence's.
+        if not (numbered and scores[separator][1] <= most and spaces > 4 * most):
+            return Dialect(DELIMITED, separator)
+    if numbered:
+        ragged = [
+            s for s in _SEPARATORS if sum(line.count(s) for line in lines) > spaces + len(lines)
+        ]
+        if ragged:
+            return Dialect(DELIMITED, ragged[0])
+        return Dialect(DELIMITED, _SPACE, opener=ord("["), closer=ord("]"))
+    return None
+
+
+def first_object(data: memoryview) -> int | None:
+    """Where the first record of JSON starts: the first of the outermost objects that recur."""
+    sample = bytes(data[:_JSON_SAMPLE])
+    if line := re.search(rb"\}\r?\n(\{)", sample):
+        return line.start(1)
+    if not (first := _OBJECT.search(sample)):
+        return None
+    starts: dict[int, list[int]] = {}
+    depth = 0
+    for count, token in enumerate(_BRACES.finditer(sample, first.start())):
+        if token[1] == b"{":
+            starts.setdefault(depth, []).append(token.start())
+        depth += (token[1] == b"{") - (token[1] == b"}")
+        if count > 2000 and len(starts[min(starts)]) > 2:
+            break
+    return next((found[0] for _, found in sorted(starts.items()) if len(found) > 2), None)
+
+
+def has_lanes(data: memoryview) -> bool:
+    """Whether some bytes of each word vary far less than others, as numbers' high bytes do."""
+    stride = _WORD * (len(data) // (_WORD * _LANE_PROBES) - 1 | 1)  # odd, to meet every column
+    kinds = [len(set(data[lane::stride].tobytes())) for lane in range(_WORD)]
+    return 2 * min(kinds) <= max(kinds)
+
+
+def has_identifiers(data: memoryview) -> bool:
+    """Whether many different words come again, and mostly just once or twice in a sample.
+
+    Among as many probes as the root of its size, values that fill a few rows each meet often.
+    """
+    words = data[: len(data) // _WORD * _WORD].cast("I")
+    stride = 2 * (len(words) // (2 * math.isqrt(len(data))) - 1 | 1)
+    for half in (0, 1):
+        sample = words[half::stride].tolist()
+        if len(set(sample)) + _LEAST_MEETINGS < len(sample):
+            counts = Counter(sample)
+            bytes_seen = set(
+                array.array("I", (word for word in counts if counts[word] > 1)).tobytes()
+            )
+            return len(bytes_seen) > min(160, 2 * (len(sample) - len(counts)))
+    return False

@@ -1,0 +1,189 @@
+"""A section's model in memory, and the kernels that code its columns, in either direction."""
+
+import ctypes
+from collections.abc import Sequence
+from ctypes import POINTER, c_int64, c_uint8, c_uint32, c_uint64
+from typing import Any, NamedTuple
+
+from ..._errors import IswError
+from ..._jit.buffers import Buffer
+from ..base import Tick
+from ..coder.state import Coder
+from ..mix.engine import SLOT
+from ..mix.kernels.state import FLAG_TOTAL, RADIX, Slot
+from ..mix.start import SALT
+from . import kernels, start
+from .kernels import state
+from .kernels.state import RELATIVE, VALUE, Entry, Memo, Node
+from .layout import STRIPE, Column, Method, Share, Table
+
+MAX_NODES = 1 << 17  # of one tree
+SLICE = 1 << 19  # cells in one kernel call: about a tenth of a second
+_WORD = (1 << 32) - 1
+# For each bit of a context's look at its own column: the feature, and the bits of it.
+_OWN_MASKS = ((0, _WORD), (0, RADIX - 1), (1, _WORD), (1, RADIX - 1), (2, _WORD), (3, _WORD))
+
+
+class Cells(NamedTuple):
+    """A column's cells, after a row of zeros. There are values only if they are needed."""
+
+    marks: Buffer
+    values: Buffer
+
+    @classmethod
+    def empty(cls, rows: int, valued: bool) -> "Cells":
+        return cls(Buffer(4 * (rows + 1), dense=True), Buffer(8 + 8 * rows * valued, dense=True))
+
+    @property
+    def valued(self) -> bool:
+        return self.values.size > 8
+
+
+class Coded(NamedTuple):
+    """A column that is ready to print."""
+
+    cells: Cells
+    entries: Buffer
+
+
+def valued(columns: Sequence[Column]) -> set[int]:
+    """The columns whose values do not follow from their letters, or that another one reads."""
+    found = set()
+    for index, (groups, _, expectation, method) in enumerate(columns):
+        if any(group.ranged or group.kind == RELATIVE for group in groups):
+            found.add(index)
+        if expectation.shares:
+            found.update((index, *(index - share.back for share in expectation.shares)))
+        for looks in method.contexts:
+            found.update(index - look.back for look in looks if look.back and look.view >= VALUE)
+    return found
+
+
+def rows_above(marks: Buffer, rows: int, letters: int) -> Buffer:
+    """For each row, the last one before it with the same letter; 0 if there is none."""
+    found, latest = Buffer(4 * (rows + 1)), Buffer(4 * letters)
+    kernels.load("alphabets:build_ups")(marks.address, rows, latest.address, found.address)
+    return found
+
+
+def _expect(job: Any, shares: Sequence[Share], done: Sequence[Coded]) -> None:
+    job.expects = len(shares)
+    for back, lag, weight in shares:
+        if back:
+            job.terms[job.term_count] = done[-1 - back].cells.values.pointer(c_uint64), lag, weight
+            job.term_count += 1
+        else:
+            job.weights[lag - 1] += weight
+
+
+class Engine:
+    """Codes one section's columns, one after another, into or out of `coded`."""
+
+    def __init__(self, table_bits: int, coded: Buffer, decoding: bool) -> None:
+        self._coded, self._decoding = coded, decoding
+        self._slots = Buffer(SLOT << table_bits, dense=True)
+        self._memos = Buffer(ctypes.sizeof(Memo) << table_bits, dense=True)
+        self._nodes = self._memory = Buffer(0)
+        self._begun = False
+        self.coder = Coder()
+        self.coder.attach(coded)
+
+    def read_alphabet(
+        self, column: Column, first_form: int, data: memoryview
+    ) -> tuple[Buffer, int]:
+        """The entries of the column that is coded next, and how much of `data` they take."""
+        letters, read = column.letters, kernels.load("alphabets:build_alphabet")
+        entries, room = Buffer(letters * ctypes.sizeof(Entry)), min(letters, MAX_NODES)
+        if self._nodes.size < room * ctypes.sizeof(Node):
+            self._nodes = Buffer(room * ctypes.sizeof(Node))
+        job = state.Alphabet((c_uint8 * len(data)).from_buffer(data), 0, len(data))
+        job.entries, job.nodes = entries.pointer(Entry), self._nodes.pointer(Node)
+        job.node_room, sound = room, 1
+        for form, (kind, _, size, ranged, zeros) in enumerate(column.groups, first_form):
+            job.unit = column.expectation.unit * 10**zeros
+            sound = sound and read(ctypes.addressof(job), kind, form, size, ranged)
+        if not (sound and read(ctypes.addressof(job), 0, 0, 0, 0)):
+            raise IswError("corrupt data: a column's alphabet is unsound")
+        self._first_form = first_form
+        return entries, job.position
+
+    def code(self, table: Table, done: Sequence[Coded], tick: Tick) -> None:
+        """Code the last column of `done`, whose alphabet was the last to be read."""
+        column, (cells, entries) = table.columns[len(done) - 1], done[-1]
+        model = self._fresh_model(column.method.design)
+        job, kept = model.column, column.groups[-1].kept
+        job.marks, job.values = cells.marks.pointer(c_uint32), cells.values.pointer(c_uint64)
+        job.entries, job.nodes = entries.pointer(Entry), self._nodes.pointer(Node)
+        job.valued, job.size = cells.valued, column.letters
+        job.debut = job.size - kept - 1 if kept else -1
+        job.stripes, job.left, edges = table.stripes, table.rows, table.edges
+        for number, band in enumerate(model.bands[: table.stripes]):
+            band.first, band.end = edges[number : number + 2]
+            band.row, band.batch_end, band.depth = band.first, band.first, -1
+            band.unseen = job.debut + 1 + (0, *column.debuts)[number] if kept else -1
+        job.sure = FLAG_TOTAL - 128 * column.method.doubt
+        job.unit, kin, shares, job.shift = column.expectation
+        if kin:
+            letters = table.columns[len(done) - 1 - kin].letters
+            ups = rows_above(done[-1 - kin].cells.marks, table.rows, letters)
+            job.ups, job.keyed = ups.pointer(c_uint32), True
+        grains = (c_int64 * len(column.groups))(*(10**group.zeros for group in column.groups))
+        job.grains = ctypes.cast(ctypes.addressof(grains) - 8 * self._first_form, POINTER(c_int64))
+        job.grained = max(grains) > 1
+        _expect(job, shares, done)
+        self._aim(model, column.method, done)
+        while left := job.left:
+            self._run(model, False)
+            tick(left - job.left)
+
+    @property
+    def lessons(self) -> int:
+        """How many steps the mixer took for the last column."""
+        return int(self._model.lessons)
+
+    def finish(self) -> None:
+        self._run(self._model, True)
+
+    def _fresh_model(self, design: int) -> Any:
+        image = start.image(design)
+        if self._memory.size < len(image):
+            self._memory = Buffer(len(image))
+        self._memory.view[: len(image)] = image
+        self._kernel = kernels.load("letters:build", design, int(self._decoding))
+        self._model = model = state.layout(design, self._decoding).from_address(
+            self._memory.address
+        )
+        model.slots, model.memos = self._slots.pointer(Slot), self._memos.pointer(Memo)
+        return model
+
+    def _aim(self, model: Any, method: Method, done: Sequence[Coded]) -> None:
+        job, bits = model.column, method.bits
+        ctypes.memset(self._slots.address, 0, SLOT << bits)
+        ctypes.memset(self._memos.address, 0, ctypes.sizeof(Memo) << bits)
+        model.slot_mask, job.coarseness = SLOT * ((1 << bits) - 1), method.coarseness
+        job.slot_shift, job.memo_shift = 32 - bits - (SLOT - 1).bit_length(), 32 - bits
+        for number, looks in enumerate(method.contexts):
+            context, own = job.contexts[number], 0
+            context.salt = (number + 1) * SALT >> 32 & _WORD
+            for back, view in looks:
+                if back:
+                    marks, values = done[-1 - back].cells
+                    context.atoms[context.count] = (
+                        marks.pointer(c_uint32),
+                        values.pointer(c_uint64),
+                        view,
+                    )
+                    context.count += 1
+                else:
+                    own |= view
+            for bit, (feature, mask) in enumerate(_OWN_MASKS if own else ()):
+                job.masks[feature][number] |= mask * (own >> bit & 1)
+            context.by_stripe = bool(own & STRIPE)
+            if number == state.KEY:
+                job.key_is_own = own & ~STRIPE
+
+    def _run(self, model: Any, finishes: bool) -> None:
+        model.coder = self.coder
+        self._kernel(self._memory.address, not self._begun, SLICE, finishes)
+        self.coder, self._begun = Coder.from_buffer_copy(model.coder), True
+        self.coder.check()

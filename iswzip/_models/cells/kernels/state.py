@@ -1,0 +1,291 @@
+"""The table model's state. Zero is the starting value of everything that Python does not set."""
+
+import functools
+from ctypes import (
+    POINTER,
+    Structure,
+    c_float,
+    c_int64,
+    c_uint8,
+    c_uint16,
+    c_uint32,
+    c_uint64,
+    sizeof,
+)
+from typing import Any
+
+from ...coder.state import Coder
+from ...mix.kernels import state as bytewise
+from ...mix.kernels.state import MAX_CONTEXTS, RADIX, WINDOW_CLASSES, Constants, Row, Slot, Work
+
+# The kinds of a group of letters, which are also the modes of its entries; then one more mode.
+ABSOLUTE, RELATIVE, LITERAL, WORDS = GROUP_KINDS = range(4)
+KEPT = 4  # a word that has a letter of its own
+
+# What a part of a form prints after its literal bytes.
+END, WORD, DECIMAL, INTEGER, FLOAT, SINGLE, CUT_SINGLE = range(7)
+YEAR, SHORT_YEAR, MONTH, MONTH_NAME, DAY, HOUR, MINUTE, SECOND = CLOCK = range(7, 15)
+MAX_PLACES = 22  # 10**22 is the last power that a double holds exactly
+MAX_CLOCK_PLACES = 9
+MAX_WIDTH = 32  # of a number's digits, and of its padding
+INLINE = 24
+SLACK = 128  # after any bytes that kernels read or print: room for a number, or for a vector
+
+# A cell's mark is its letter, and in the low bits its branch: the root's child that leads to it.
+BRANCH_BITS = 4
+LETTER, BRANCH, VALUE = range(3)  # views of a cell. VALUE + n is its value without n low bits
+MAX_DEPTH = 8  # of a tree: bounds the work for one cell
+MAX_ATOMS, MAX_TERMS, LAGS = 3, 4, 3
+WINDOWS = (2, 2, 4, 8)  # of each design, as in the byte model
+
+MAX_STRIPES = 4
+KEY = 0  # the guess's context. The windows' follow it
+OWN_FEATURES = 4  # of a context: the two marks above, and the base, whole and coarse
+BATCH = 64  # rows
+
+RUNS, MISSES = 16, 4  # of a guess, that are told apart
+HISTORIES = 16  # whether the last four cells were as guessed
+DEPTHS = 4  # that have weights of their own
+TRUSTS = 8
+
+
+class Entry(Structure):
+    """What a letter stands for."""
+
+    _fields_ = (
+        ("start", c_int64),  # its lowest value, in all or above the base
+        ("mark", c_uint32),
+        ("form", c_uint16),
+        ("mode", c_uint8),
+        ("bits", c_uint8),  # of the value, that follow the letter as they are
+    )
+
+
+class Node(Structure):
+    """A node of a column's tree. Each child covers the letters from its start to the next one's."""
+
+    _fields_ = (
+        ("starts", c_uint32 * RADIX),  # a child that is not there starts at the node's end
+        ("links", c_uint32 * RADIX),  # the child's node; 0 for a leaf
+        ("bias", Row),
+    )
+
+
+class Alphabet(Structure):
+    """A column's letters, while they are being read."""
+
+    _fields_ = (
+        ("data", POINTER(c_uint8)),
+        ("position", c_int64),
+        ("end", c_int64),
+        ("entries", POINTER(Entry)),
+        ("nodes", POINTER(Node)),
+        ("node_room", c_int64),
+        ("size", c_int64),
+        ("unit", c_uint64),  # the column's, times the group's grain
+    )
+
+
+class Atom(Structure):
+    """A view of an earlier column's cell in the same row."""
+
+    _fields_ = (("marks", POINTER(c_uint32)), ("values", POINTER(c_uint64)), ("view", c_int64))
+
+
+class Context(Structure):
+    _fields_ = (
+        ("atoms", Atom * MAX_ATOMS),
+        ("count", c_int64),
+        ("salt", c_int64),
+        ("by_stripe", c_int64),
+    )
+
+
+class Term(Structure):
+    _fields_ = (("values", POINTER(c_uint64)), ("lag", c_int64), ("weight", c_uint64))
+
+
+class Memo(Structure):
+    """The last letter under a key."""
+
+    _fields_ = (("mark", c_uint32), ("check", c_uint16), ("record", c_uint16))
+
+
+class Band(Structure):
+    """A stripe of rows, and the cell that it is at."""
+
+    _fields_ = (
+        ("offsets", c_uint32 * MAX_CONTEXTS),  # of each context's slot at this node, in bytes
+        ("checks", c_uint32 * MAX_CONTEXTS),
+        ("roots", c_uint32 * MAX_CONTEXTS),  # the offsets at the root
+        ("node", c_int64),  # always 0: `slots` would apply it, but the offsets hold it already
+        ("row", c_int64),
+        ("first", c_int64),
+        ("end", c_int64),
+        ("unseen", c_int64),  # the next kept word that has not come yet
+        ("base", c_uint64),  # the value that is expected
+        ("value", c_uint64),  # the last one
+        ("up", c_int64),  # this and the next three are the contexts' own features
+        ("up2", c_int64),
+        ("exact", c_int64),
+        ("coarse", c_int64),
+        ("wanted", c_int64),  # encoding: the letter to code
+        # The guess
+        ("memo", POINTER(Memo)),
+        ("check", c_int64),
+        ("guess", c_int64),  # a mark
+        ("record", c_int64),  # under its key: misses, and hits since the last
+        ("history", c_int64),
+        ("chance", c_int64),
+        # The way down the tree
+        ("here", POINTER(Node)),
+        ("depth", c_int64),  # -1 between cells
+        ("on_track", c_int64),  # the guess lies under this node
+        ("branch", c_int64),
+        # The batch
+        ("batch", c_int64),  # its first row
+        ("batch_end", c_int64),
+        ("sums", c_uint64 * BATCH),  # of the terms
+        ("rows", c_uint32 * BATCH * LAGS),  # each row, and the two above it
+        ("hashes", c_uint32 * BATCH * (1 + max(WINDOWS))),  # of each context's atoms
+    )
+
+
+class Pass(Structure):
+    """The column being coded. Its rows count from 1; row 0 is zeros, above the first."""
+
+    _fields_ = (
+        ("marks", POINTER(c_uint32)),
+        ("values", POINTER(c_uint64)),
+        ("valued", c_int64),  # whether anybody needs the values
+        ("ups", POINTER(c_uint32)),  # the row above each, if `keyed`
+        ("keyed", c_int64),
+        ("entries", POINTER(Entry)),
+        ("nodes", POINTER(Node)),
+        ("size", c_int64),  # of the alphabet
+        (
+            "debut",
+            c_int64,
+        ),  # the letter that stands for the next kept word that has not come yet, or -1
+        ("unit", c_uint64),
+        ("grains", POINTER(c_int64)),  # by form: what its values are multiples of; if `grained`
+        ("grained", c_int64),
+        ("terms", Term * MAX_TERMS),
+        ("term_count", c_int64),
+        ("weights", c_uint64 * 2),  # of the two values above
+        ("expects", c_int64),  # whether there is any weight or term
+        ("shift", c_int64),
+        ("coarseness", c_uint64),
+        ("sure", c_int64),  # a guess likelier than this is coded as one flag
+        ("stripes", c_int64),
+        ("left", c_int64),  # cells not yet coded
+        ("contexts", Context * (1 + max(WINDOWS))),
+        ("masks", c_uint32 * MAX_CONTEXTS * OWN_FEATURES),
+        ("key_is_own", c_int64),  # whether it has any of those features
+        ("slot_shift", c_int64),  # from a hash to a slot's offset, and to a memo's index
+        ("memo_shift", c_int64),
+    )
+
+
+class CellState(Structure):
+    """What every design has. `layout` adds the weights."""
+
+    _fields_ = (
+        ("works", Work * MAX_STRIPES),
+        ("bands", Band * MAX_STRIPES),
+        ("constants", Constants),
+        ("flags", c_uint32 * (RUNS * MISSES * HISTORIES)),
+        ("column", Pass),
+        ("coder", Coder),
+        ("slots", POINTER(Slot)),
+        ("memos", POINTER(Memo)),
+        ("slot_mask", c_int64),  # of a slot's offset in bytes
+        ("created", c_int64),
+        ("lessons", c_int64),
+        ("haste", c_float),
+        ("bias_rate", c_float),
+        ("bias_haste", c_float),
+    )
+
+
+@functools.cache
+def layout(design: int, decoding: bool) -> Any:
+    """The whole state of a design, with the constants that its kernel is built on."""
+    like = bytewise.layout(design, decoding)
+    weights = c_float * like.WEIGHTS
+    learned = (
+        ("unused", c_uint8 * (-sizeof(CellState) % 64)),  # to whole cache lines
+        ("by_guess", Row * (2 * DEPTHS * (RADIX + 1))),
+        ("own", c_float * (like.WEIGHTS * WINDOW_CLASSES)),
+        ("by_depth", weights * (DEPTHS * TRUSTS)),
+        ("by_found", weights * (2 << like.CONTEXTS)),
+        ("own_rates", weights),
+        ("shared_rates", weights),
+        ("guess_by_class", c_float * (RUNS * MISSES * 8)),
+    )
+    shared = ("DECODING", "CONTEXTS", "LETTERS", "MIXED", "WIDE", "INPUTS", "WEIGHTS")
+    members = {name: getattr(like, name) for name in shared}
+    members |= {"_fields_": learned, "SHARED_SETS": 2, "TWINS": False}
+    return type(f"Cells{design}{'Decoder' if decoding else 'Encoder'}", (CellState,), members)
+
+
+class Part(Structure):
+    """Literal bytes, then a field."""
+
+    _fields_ = (("at", c_uint32), ("length", c_uint32), ("field", c_uint32), ("width", c_uint32))
+
+
+class Style(Structure):
+    """A form as the printer reads it."""
+
+    _fields_ = (
+        ("part", c_int64),  # its first; the last has the field END
+        ("places", c_int64),  # the value counts units of 10 ** -places
+        ("kept", c_int64),  # places that are printed even if they end in zeros
+        ("point", c_int64),
+        ("pad", c_int64),  # spaces before a decimal fill it to this length
+        ("thousands", c_int64),  # the byte between groups of three digits; 0 for none
+        ("clock", c_int64),  # whether it has fields of a date or time
+        ("word", c_int64),  # the next that it prints
+        ("step", c_int64),
+    )
+
+
+class Spelling(Structure):
+    """The bytes of a letter that always prints the same, once it has been printed."""
+
+    _fields_ = (
+        ("text", c_uint8 * INLINE),  # if it fits
+        ("at", c_uint32),  # else where it was printed
+        ("end", c_uint32),  # its length plus 1; 0 until then
+    )
+
+
+class Printed(Structure):
+    """A column as the printer reads it."""
+
+    _fields_ = (
+        ("marks", POINTER(c_uint32)),
+        ("values", POINTER(c_int64)),
+        ("entries", POINTER(Entry)),
+        ("spellings", POINTER(Spelling)),
+    )
+
+
+class Page(Structure):
+    """Where cells are printed, and what from."""
+
+    _fields_ = (
+        ("out", POINTER(c_uint8)),
+        ("position", c_int64),
+        ("room", c_int64),
+        ("literals", POINTER(c_uint8)),
+        ("parts", POINTER(Part)),
+        ("styles", POINTER(Style)),
+        ("text", POINTER(c_uint8)),  # the words, end to end
+        ("starts", POINTER(c_uint32)),  # of each word, and of the one to come
+        ("words", c_int64),
+        ("ended_words", c_int64),  # these first ones are each followed by a byte that ends them
+        ("columns", POINTER(Printed)),
+        ("column_count", c_int64),
+    )

@@ -1,0 +1,127 @@
+"""Chooses how each column of a table is coded: the way and the contexts that suit a sample best.
+
+Not in the format.
+"""
+
+from ..._jit.buffers import Buffer
+from ..base import no_tick
+from ..mix.engine import Parameters
+from ..mix.kernels.state import BLENDED
+from . import contexts, efforts, ways
+from .contents import Contents
+from .contexts import NEARLY_FREE, Judge, Trial
+from .engine import Cells, Coded, Engine
+from .kernels import jobs
+from .kernels.state import BRANCH_BITS
+from .layout import (
+    Column,
+    Look,
+    Method,
+    Table,
+    most_bits,
+)
+from .rows import Known, Rows
+from .ways import Way
+
+_FIRST_COLUMNS = 6  # are looked at however wide the table is: they often say whose row it is
+_TRIAL_ROOM = 32  # coded bytes a cell: more than any can take
+
+
+class Planner:
+    """Takes a table's columns from the first to the last."""
+
+    def __init__(self, rows: int, parameters: Parameters, job: jobs.Sample) -> None:
+        self._effort, self._job = efforts.of(parameters).for_rows(rows), job
+        self._rows, self._most_bits = Rows(rows, self._effort), parameters.table_bits
+        self._known: list[Known] = []
+        self._columns: list[Column] = []
+        self.alphabets: list[bytes] = []
+
+    @property
+    def table(self) -> Table:
+        return Table(self._rows.count, self._columns, self._rows.stripes)
+
+    @property
+    def cells(self) -> list[Cells]:
+        return [known.cells for known in self._known]
+
+    def add(self, contents: Contents) -> None:
+        own = Known(self._rows, contents)
+        way, judge = self._best_way(contents, own)
+        letters = way.finish(own.marks[1:])
+        size, kept = len(letters.counts), letters.groups[-1].kept
+        newest = (
+            int(own.marks[:first].max()) >> BRANCH_BITS for first in self._rows.edges[1:-1] if kept
+        )
+        debuts = tuple(max(letter + 1 - (size - kept), 0) for letter in newest)
+        column = Column(letters.groups, debuts, way.expectation)
+        self.alphabets.append(letters.pack())
+        if size > 1:
+            column = column._replace(method=self._method(column, own, way, judge))
+        own.offer(
+            size, len(contents.counts), exact=not (way.expectation.shares or letters.low_bits)
+        )
+        self._columns.append(column)
+        self._known.append(own)
+
+    def _method(self, column: Column, own: Known, way: Way, judge: Judge) -> Method:
+        effort, found = self._effort, contexts.methods(judge, self._effort, self._rows)
+        found = [
+            m._replace(bits=min(m.bits, self._most_bits), coarseness=way.coarseness) for m in found
+        ]
+        if effort.trials and judge.least > NEARLY_FREE:
+            trial = self._trial(column, own, len(self._rows.sample))
+            return contexts.refine(found[0], judge, trial, effort.trials)
+        if len(found) > 1 and effort.price and self._rows.stripes > 1 and judge.least > NEARLY_FREE:
+            return contexts.quickest(
+                found,
+                self._trial(column, own, len(self._rows.sample) // 2),
+                effort.price,
+            )
+        return found[0]
+
+    def _neighbours(self) -> dict[int, Known]:
+        """The earlier columns that are looked at, by how far back they are."""
+        count = len(self._known)
+        first_count = min(_FIRST_COLUMNS, self._effort.neighbours // 2)
+        backs = range(1, min(count, self._effort.neighbours - first_count) + 1)
+        firsts = range(max(count - first_count, len(backs)) + 1, count + 1)
+        return {back: self._known[-back] for back in (*backs, *firsts)}
+
+    def _best_way(self, contents: Contents, own: Known) -> tuple[Way, Judge]:
+        near, tried = self._neighbours(), []
+        seen = {
+            Look(back, view): atom
+            for back, known in near.items()
+            for view, atom in known.views.items()
+        }
+        # The blender has no quicker design to turn to, so there the way must save the time.
+        hurried = self._effort.design == BLENDED and self._rows.stripes > 1
+        price = hurried * self._effort.price * contexts.NANOSECONDS[BLENDED] / 1000
+        for way in ways.worth_trying(self._rows, contents, own, near, self._effort):
+            marks = way.sample_marks()
+            judge = Judge(self._job, marks, way.sampled, way.own_atoms(marks) | seen, self._rows)
+            least = judge.least_in_depth(self._effort) if self._effort.trials else judge.least
+            # A cell that costs under a bit is mostly a flag, and takes no step.
+            tried.append(
+                (least + way.extra_bits() + price * way.steps() * min(least, 1), way, judge)
+            )
+            if tried[-1][0] < NEARLY_FREE:
+                break
+        return min(tried, key=lambda each: each[0])[1:]
+
+    def _trial(self, column: Column, own: Known, rows: int) -> Trial:
+        """What a column's top rows take by a method. Coding them leaves them as they were."""
+        rows = min(self._rows.edges[1] - 1, rows)
+        bits = min(self._most_bits, most_bits(rows) - 3)
+        engine = Engine(bits, Buffer(_TRIAL_ROOM * rows), False)
+        entries, _ = engine.read_alphabet(column, 0, memoryview(bytearray(self.alphabets[-1])))
+        done = [Coded(known.cells, entries) for known in (*self._known, own)]
+
+        def cost(method: Method) -> tuple[int, int]:
+            tried = column._replace(method=method._replace(bits=min(method.bits, bits)))
+            engine.coder.length = 0
+            engine.code(Table(rows, [*self._columns, tried]), done, no_tick)
+            return 8 * engine.coder.length, engine.lessons
+
+        return cost
