@@ -7,7 +7,11 @@ from .state import Block, Stripe
 
 def blend(block: Block, stripe: Stripe, windows: list[Window]) -> list[int]:
     g = block.tree.toward(stripe.node, stripe.expected)
-    share = 0 if g == NO_LETTER else 12288 * (stripe.guess_class % 16)
+    return blend_windows(windows, g, stripe.guess_class % 16)
+
+
+def blend_windows(windows: list[Window], g: int, chance_class: int) -> list[int]:
+    share = 0 if g == NO_LETTER else 12288 * chance_class
     bounds = [share if letter >= g else 0 for letter in range(16)]
     rest = 2**20 - 16 - share
     for slot in (windows[1].copy, windows[0].copy):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 
+from .parameters import Design
 from .recipe import NO_LETTER
 from .slots import Window
 from .state import Block, Slot, Stripe
@@ -99,18 +100,13 @@ class Prediction(NamedTuple):
     entries: Entries
 
 
-class Mixer:
-    def __init__(self, block: Block) -> None:
-        self.block = block
-        self.design = design = block.design
+class Weights:
+    """What a mixer does, whichever entries it picks."""
+
+    def __init__(self, design: Design, rates: Rates, calm: int) -> None:
+        self.design, self.rates, self.calm = design, rates, calm
         self.lessons = 0
         self.own: dict[tuple[int, int, int], Floats] = {}
-        self.guess_weight: dict[tuple[int, bool], Floats] = {}
-        self.by_found, self.by_byte, self.by_layout = (
-            defaultdict(lambda: np.zeros((design.contexts, design.inputs), float32))
-            for _ in range(3)
-        )
-        self.bias_a, self.bias_b = (defaultdict(lambda: np.zeros(16, float32)) for _ in range(2))
 
     def own_entry(self, i: int, slot: Slot) -> Floats:
         r = OCTAVE[slot.run + 1]
@@ -119,6 +115,52 @@ class Mixer:
             first = np.array([336, 48 + 8 * r, 0, 0][: self.design.inputs], float32)
             self.own[key] = first / float32(256 * self.design.contexts)
         return self.own[key]
+
+    def mix(self, windows: list[Window], g: int, entries: Entries) -> Prediction:
+        x = input_rows([window.copy for window in windows])[:, : self.design.inputs]
+        w = np.array(entries.own)
+        for entry in entries.shared:
+            w = w + entry
+        terms = x * w[:, :, np.newaxis]
+        opinions = terms[:, 0]
+        for j in range(1, self.design.inputs):
+            opinions = opinions + terms[:, j]
+        z = entries.bias_a + entries.bias_b + HOT[g] * entries.guess_weight
+        for opinion in opinions:
+            z = z + opinion
+        bounds, p = softmax(z)
+        return Prediction(bounds, x, p, g, entries)
+
+    def learn(self, prediction: Prediction, letter: int) -> None:
+        _, x, p, g, (own, shared, bias_a, bias_b, guess_weight) = prediction
+        rates = self.rates
+        error = HOT[letter] - p
+        self.lessons += 1
+        youth = float32(1) / (float32(self.lessons) + float32(3072))
+        slopes = dot(x, error) * (float32(1) + youth * float32(rates.haste << self.calm))
+        calmed = float32(2**-self.calm)
+        for entry, step in zip(own, slopes * (np.array(rates.own, float32) * calmed), strict=True):
+            entry += step
+        for entry in shared:
+            entry += slopes * (np.array(rates.shared, float32) * calmed)
+        change = error * (float32(rates.bias) + youth * float32(rates.bias_haste))
+        bias_a += change
+        bias_b += change
+        if g != NO_LETTER:
+            guess_weight += change[g] * float32(0.75)
+
+
+class Mixer(Weights):
+    def __init__(self, block: Block) -> None:
+        design = block.design
+        super().__init__(design, RATES[design.number], block.calm)
+        self.block = block
+        self.guess_weight: dict[tuple[int, bool], Floats] = {}
+        self.by_found, self.by_byte, self.by_layout = (
+            defaultdict(lambda: np.zeros((design.contexts, design.inputs), float32))
+            for _ in range(3)
+        )
+        self.bias_a, self.bias_b = (defaultdict(lambda: np.zeros(16, float32)) for _ in range(2))
 
     def guess_entry(self, guess_class: int, deep: bool) -> Floats:
         if (guess_class, deep) not in self.guess_weight:
@@ -148,35 +190,4 @@ class Mixer:
 
     def predict(self, stripe: Stripe, windows: list[Window]) -> Prediction:
         g = self.block.tree.toward(stripe.node, stripe.expected)
-        x = input_rows([window.copy for window in windows])[:, : self.design.inputs]
-        entries = self.pick(stripe, windows, g)
-        w = np.array(entries.own)
-        for entry in entries.shared:
-            w = w + entry
-        terms = x * w[:, :, np.newaxis]
-        opinions = terms[:, 0]
-        for j in range(1, self.design.inputs):
-            opinions = opinions + terms[:, j]
-        z = entries.bias_a + entries.bias_b + HOT[g] * entries.guess_weight
-        for opinion in opinions:
-            z = z + opinion
-        bounds, p = softmax(z)
-        return Prediction(bounds, x, p, g, entries)
-
-    def learn(self, prediction: Prediction, letter: int) -> None:
-        _, x, p, g, (own, shared, bias_a, bias_b, guess_weight) = prediction
-        rates = RATES[self.design.number]
-        error = HOT[letter] - p
-        self.lessons += 1
-        youth = float32(1) / (float32(self.lessons) + float32(3072))
-        slopes = dot(x, error) * (float32(1) + youth * float32(rates.haste << self.block.calm))
-        calmed = float32(2**-self.block.calm)
-        for entry, step in zip(own, slopes * (np.array(rates.own, float32) * calmed), strict=True):
-            entry += step
-        for entry in shared:
-            entry += slopes * (np.array(rates.shared, float32) * calmed)
-        change = error * (float32(rates.bias) + youth * float32(rates.bias_haste))
-        bias_a += change
-        bias_b += change
-        if g != NO_LETTER:
-            guess_weight += change[g] * float32(0.75)
+        return self.mix(windows, g, self.pick(stripe, windows, g))

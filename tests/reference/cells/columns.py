@@ -1,0 +1,233 @@
+"""The section "Decoding a column"."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from types import SimpleNamespace
+
+import numpy as np
+
+from ..coder import Coder
+from ..mix import slots
+from ..mix.blending import blend_windows
+from ..mix.mixing import Entries, Rates, Weights
+from ..mix.parameters import DESIGNS
+from ..mix.state import Slot
+from ..trace import note
+from .forms import LITERAL, RELATIVE
+from .layout import Column, Table
+
+RATES = {
+    1: Rates([0.0012, 0.012], [0.002, 0.004], 6000, 0.002, 150),
+    2: Rates([0.0008, 0.01], [0.0016, 0.0025], 6000, 0.0013, 120),
+    3: Rates([0.0008, 0.005, 0.003, 0.006], [0.0016, 0.0015, 0.001, 0.012], 6000, 0.001, 100),
+}
+
+
+def wrapped(value: int) -> int:
+    return (value + 2**63) % 2**64 - 2**63
+
+
+def fold(value: int, shift: int = 0) -> int:
+    high, low = divmod(value % 2**64 >> shift, 2**32)
+    return low + 0x6A09E667 * high
+
+
+def stir(h: int, n: int) -> int:
+    g = (h + n) * 0x6A09E667 % 2**32
+    return g ^ g >> 15
+
+
+def check_of(h: int) -> int:
+    return h * 0x1F83D9AB % 2**32 >> 16
+
+
+class Stripe:
+    def __init__(self, first: int, end: int, unseen: int) -> None:
+        self.first, self.row, self.end, self.unseen = first, first, end, unseen
+        self.history = self.last = 0
+        self.node: int | None = None
+
+
+class ColumnDecoder:
+    def __init__(self, table: Table, column: Column, coder: Coder) -> None:
+        self.table, self.column, self.coder = table, column, coder
+        column.marks, column.values = [0] * (table.rows + 1), [0] * (table.rows + 1)
+        design = DESIGNS[column.design]._replace(twin_slots=False)
+        self.block = SimpleNamespace(design=design, slots=[Slot()] * 2**column.bits, created=0)
+        self.memos = [(0, 0, 0)] * 2**column.bits
+        self.flags = [(0, 0)] * 1024
+        self.weights = Weights(design, RATES[column.design], calm=0) if column.design else None
+        self.shared = defaultdict(lambda: np.zeros((design.contexts, design.inputs), np.float32))
+        self.entries: dict[tuple, np.ndarray] = {}
+        first_word = len(column.letters) - column.groups[-1].letters
+        self.debut = first_word + 1 if column.has_debut else -1
+        edges = [1 + table.rows * j // table.stripes for j in range(table.stripes + 1)]
+        self.stripes = [
+            Stripe(edges[j], edges[j + 1], self.debut + 1 + (column.debuts + [0] * 4)[j])
+            for j in range(table.stripes)
+        ]
+        self.ups, latest = [0], {}
+        for row in range(1, table.rows + 1):
+            key = self.near(column.kin).marks[row] >> 4 if column.kin else 0
+            self.ups.append(latest.get(key, 0))
+            latest[key] = row
+        note("column with a kin", column.kin)
+
+    def near(self, back: int) -> Column:
+        return self.table.columns[self.column.index - back]
+
+    def decode(self) -> None:
+        while any(stripe.row < stripe.end for stripe in self.stripes):
+            steps = {s: self.predict(s) for s in self.stripes if s.node is not None}
+            children = {}
+            for stripe in self.stripes:
+                if stripe in steps:
+                    children[stripe] = self.advance(stripe, steps[stripe][1])
+                if stripe.node is None:
+                    self.open_cell(stripe)
+            for stripe, (windows, _, prediction) in steps.items():
+                if self.weights:
+                    self.weights.learn(prediction, children[stripe])
+                slots.slide(self.block, windows, children[stripe], rank=self.coder.draw(255))
+
+    def open_cell(self, stripe: Stripe) -> None:
+        column = self.column
+        for _ in range(min(4096, stripe.end - stripe.row)):
+            stripe.rows = [stripe.row]
+            for _ in range(2):
+                up = self.ups[stripe.rows[-1]]
+                stripe.rows.append(up if up >= stripe.first else 0)
+            terms = (w * self.near(back).values[stripe.rows[lag]] for back, lag, w in column.shares)
+            for back, lag, _ in column.shares:
+                note(f"share of {'another' if back else 'its own'} column at lag {lag}")
+            note("shifted base", column.shift)
+            stripe.base = wrapped(sum(terms)) >> column.shift
+            h = self.hash(stripe, 0)
+            stripe.memo, stripe.check = self.place(h), check_of(h)
+            mark, check, record = self.memos[stripe.memo]
+            known = check == stripe.check
+            stripe.guess, stripe.record = (
+                (mark, record) if known else (column.marks[stripe.rows[1]], 0)
+            )
+            stripe.chance = self.flags[16 * stripe.record + stripe.history][0] >> 7
+            stripe.sure = stripe.chance > 65536 - 128 * column.doubt
+            if not (self.decode_flag(stripe.chance) if stripe.sure else len(column.letters) == 1):
+                stripe.hashes = [self.hash(stripe, i) for i in range(1, len(column.contexts))]
+                stripe.node, stripe.on_track = 0, True
+                return
+            self.accept(stripe, stripe.guess)
+        note("4096 cells in a turn", stripe.row < stripe.end)
+
+    def decode_flag(self, chance: int) -> bool:
+        hit = self.coder.target(65536) < chance
+        note("cell flag hits" if hit else "cell flag misses")
+        self.coder.narrow(*((0, chance) if hit else (chance, 65536 - chance)))
+        return hit
+
+    def place(self, h: int) -> int:
+        return h * 0x1B05688D % 2**32 >> 32 - self.column.bits
+
+    def hash(self, stripe: Stripe, i: int) -> int:
+        own, looks = self.column.contexts[i]
+        for bit in range(7):
+            note(f"own context {1 << bit}", own >> bit & 1)
+        h = stir((i + 1) * 0xD6E8FEB86659FD93 % 2**64 >> 32, stripe.first if own & 64 else 0)
+        for back, view in looks:
+            note(f"view {min(view, 3)}")
+            mark, value = self.near(back).marks[stripe.row], self.near(back).values[stripe.row]
+            h = stir(h, mark if view == 0 else mark % 16 if view == 1 else fold(value, view - 2))
+        for lag, factor, bits in (1, 0x3B67AE85, own), (2, 0x3C6EF373, own >> 2):
+            mark = self.column.marks[stripe.rows[lag]]
+            h += factor * (mark if bits & 1 else mark % 16 if bits & 2 else 0)
+        h += 0x254FF53B * fold(stripe.base) if own & 16 else 0
+        h += 0x510E527F * fold(stripe.base, self.column.coarseness) if own & 32 else 0
+        return h % 2**32 ^ h % 2**32 >> 15
+
+    def accept(self, stripe: Stripe, mark: int) -> None:
+        column = self.column
+        if mark >> 4 == self.debut:
+            note("debut" if stripe.first == 1 else "debut in a later stripe")
+            mark = column.letters[min(stripe.unseen, len(column.letters) - 1)].mark
+            stripe.unseen += 1
+        hit, flag = mark == stripe.guess, 16 * stripe.record + stripe.history
+        p, seen = self.flags[flag]
+        p += ((2**23 - 1 if hit else 0) - p) * (2**18 // (seen + 2)) >> 18
+        self.flags[flag] = p, min(seen + 1, 126)
+        misses, run = divmod(stripe.record, 16)
+        if hit:
+            misses, run = max(misses - (run % 4 == 3), 0), min(run + 1, 15)
+        else:
+            misses, run = min(misses + (stripe.record != 0), 3), 1
+        self.memos[stripe.memo] = mark, stripe.check, 16 * misses + run
+        stripe.history = (2 * stripe.history + hit) % 16
+        letter = column.letters[mark >> 4]
+        if letter.group.kind < LITERAL:
+            note("unit over 1", column.unit > 1)
+            value = (letter.start + self.decode_bits(letter.bits)) * column.unit
+            base, grain = (
+                stripe.base if letter.group.kind == RELATIVE else 0,
+                10**letter.group.zeros,
+            )
+            note("base rounded to a grain", base % grain)
+            stripe.last = wrapped((value + base // grain) * grain)
+        column.marks[stripe.row], column.values[stripe.row] = mark, stripe.last
+        stripe.row, stripe.node = stripe.row + 1, None
+
+    def decode_bits(self, bits: int) -> int:
+        note(f"bits in {-(-bits // 22)} steps")
+        value = 0
+        while bits:
+            k = min(bits, 22)
+            piece = self.coder.target(2**k)
+            self.coder.narrow(piece, 1)
+            value, bits = value << k | piece, bits - k
+        return value
+
+    def predict(self, stripe: Stripe) -> tuple:
+        node, count = self.column.nodes[stripe.node], 2**self.column.bits
+        windows = [
+            slots.find_one(self.block, (self.place(h) + stripe.node) % count, check_of(h))
+            for h in stripe.hashes
+        ]
+        note(f"cells of design {self.column.design}")
+        g = stripe.g = node.child_covering(stripe.guess >> 4) if stripe.on_track else 16
+        if not self.weights:
+            return (
+                windows,
+                blend_windows(windows, g, 0 if stripe.sure else stripe.chance >> 12),
+                None,
+            )
+        sure, level, leaf = stripe.sure, min(node.depth - 1, 3), g not in node.links
+        trust = 0 if g == 16 else 7 if sure else 1 + (6 * stripe.chance >> 16)
+        found = tuple(window.found for window in windows)
+        entries = Entries(
+            [self.weights.own_entry(i, window.copy) for i, window in enumerate(windows)],
+            [self.shared["level", level, trust], self.shared["found", found, level > 0]],
+            self.entry(
+                ("node", stripe.node), [0] * len(node.starts) + [-16] * (16 - len(node.starts))
+            ),
+            self.entry(("guess", level, sure, g), [0] * 16),
+            self.entry(
+                ("weight", sure, 0 if sure else stripe.record, leaf, level > 0),
+                [-12 * leaf if sure else 0.5],
+            ),
+        )
+        prediction = self.weights.mix(windows, g, entries)
+        return windows, prediction.bounds, prediction
+
+    def entry(self, key: tuple, first: list[float]) -> np.ndarray:
+        return self.entries.setdefault(key, np.array(first, np.float32))
+
+    def advance(self, stripe: Stripe, bounds: list[int]) -> int:
+        target, node = self.coder.target(2**20), self.column.nodes[stripe.node]
+        child = bisect_right(bounds, target) if target < bounds[15] else 0
+        start = bounds[child - 1] if child else 0
+        self.coder.narrow(start, bounds[child] - start)
+        if node.depth == 1:
+            stripe.branch = child
+        if child in node.links:
+            stripe.node, stripe.on_track = node.links[child], child == stripe.g
+        else:
+            letter = node.starts[child] if child < len(node.starts) else node.high
+            self.accept(stripe, 16 * min(letter, len(self.column.letters) - 1) + stripe.branch)
+        return child
