@@ -11,7 +11,7 @@ _SHORT = 512  # rows
 class Effort(NamedTuple):
     design: int
     doubt: int  # a guess that fails under this often in 512 is coded as a flag
-    sampled: int  # contexts are judged on one row in this many
+    sample: int  # the most rows that contexts are judged on
     neighbours: int  # earlier columns that are looked at
     partners: int  # of the best contexts' parts, that are tried in pairs
     fineness: int  # a bin holds at most one cell in this many
@@ -19,6 +19,7 @@ class Effort(NamedTuple):
     stripes: int
     bits: int  # of the most slots
     price: float = 0  # bits that a microsecond of coding is worth; 0 for none
+    close: float = 1  # a way that costs up to this times the best is looked at in depth
     trials: int = 0  # contexts that the real model tries in each place
 
     def for_rows(self, rows: int) -> "Effort":
@@ -34,11 +35,11 @@ class Effort(NamedTuple):
         return {BLENDED, min(self.design, 1), self.design}
 
 
-_QUICK = Effort(0, 250, 32, 20, 4, 6, 1, 4, 15, 25)
-_NARROW = Effort(1, 200, 16, 20, 6, 128, 2, 2, 17, 4)
-_USUAL = Effort(2, 160, 8, 24, 8, 256, 2, 2, 18, 2)
-_WIDE = Effort(3, 16, 4, 32, 12, 512, 4, 1, 20)
-_WIDEST = Effort(3, 4, 8, 48, 16, 512, 5, 1, 20, 0, 8)
+_QUICK = Effort(0, 250, 2048, 20, 4, 6, 1, 4, 15, 25)
+_NARROW = Effort(1, 200, 4096, 20, 6, 128, 2, 2, 17, 4)
+_USUAL = Effort(2, 160, 8192, 20, 6, 256, 2, 2, 18, 2, 1.06)
+_WIDE = Effort(3, 16, 32768, 32, 12, 512, 4, 1, 20, 0, 1.2)
+_WIDEST = Effort(3, 4, 32768, 48, 16, 512, 5, 1, 20, 0, 2, 12)
 
 
 def of(parameters: Parameters) -> Effort:

@@ -101,14 +101,17 @@ class Planner:
         for way in ways.worth_trying(self._rows, contents, own, near, self._effort):
             marks = way.sample_marks()
             judge = Judge(self._job, marks, way.sampled, way.own_atoms(marks) | seen, self._rows)
-            least = judge.least_in_depth(self._effort) if self._effort.trials else judge.least
             # A cell that costs under a bit is mostly a flag, and takes no step.
-            tried.append(
-                (least + way.extra_bits() + price * way.steps() * min(least, 1), way, judge)
-            )
-            if tried[-1][0] < NEARLY_FREE:
+            beside = way.extra_bits() + price * way.steps() * min(judge.least, 1)
+            tried.append((beside, way, judge))
+            if beside + judge.least < NEARLY_FREE:
                 break
-        return min(tried, key=lambda each: each[0])[1:]
+        # Contexts of one look often settle it. Between close ways, longer ones must.
+        best = min(beside + judge.least for beside, _, judge in tried)
+        close = [each for each in tried if each[0] + each[2].least <= best * self._effort.close]
+        if len(close) > 1:
+            close.sort(key=lambda each: each[0] + each[2].least_in_depth(self._effort))
+        return close[0][1:]
 
     def _trial(self, column: Column, own: Known, rows: int) -> Trial:
         """What a column's top rows take by a method. Coding them leaves them as they were."""

@@ -13,11 +13,12 @@ from .contents import Contents
 from .efforts import Effort
 from .kernels.jobs import NO_FORM
 from .kernels.state import ABSOLUTE, RELATIVE
-from .layout import BASE, COARSE_BASE, UP, UP2, UP2_BRANCH, UP_BRANCH, Expectation, Look
+from .layout import BASE, COARSE_BASE, UP, UP2, UP2_BRANCH, UP_BRANCH, Expectation, Look, Share
 from .lettering import Letters
 from .records import Array
 from .rows import BRANCH_MASK, FEW_LETTERS, Known, Rows, Seen, coarseness
 
+_ABOVE = (Share(0, 1, 1),)
 _LEAST_BIN = 12  # cells: a letter for fewer costs more than it saves
 _MOST_EXACT = 1 << 17  # letters of a column whose every value has one
 _WORTH_A_TRY, _BEHIND_THE_BEST = 0.1, 1.0  # bits a cell that an expectation must save, and may lack
@@ -172,6 +173,7 @@ def worth_trying(
         for saved, each in relations.candidates(values, rows.probes, ups, effort.expectations > 1):
             found.append((saved, each._replace(kin=key * any(s.lag for s in each.shares))))
     found = sorted(set(found), reverse=True)
+    found[1:] = sorted(found[1:], key=lambda pair: pair[1].shares != _ABOVE)  # it is seldom bad
     for saved, each in found[: effort.expectations]:
         if saved > max(_WORTH_A_TRY, found[0][0] - _BEHIND_THE_BEST * effort.expectations / 2):
             yield RelativeWay(binned, each, values, near[each.kin].ups if each.kin else rows.ups)
