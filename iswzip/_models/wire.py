@@ -18,7 +18,7 @@ class Fields:
     def take(self, size: int) -> memoryview:
         start, self._position = self._position, self._position + size
         if self._position > len(self._data):
-            raise IswError("corrupt data: a block ends within its recipe")
+            raise IswError("corrupt data: a block ends within its fields")
         return self._data[start : self._position]
 
     def number(self, what: str, lowest: int, highest: int) -> int:

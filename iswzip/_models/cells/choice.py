@@ -4,6 +4,9 @@ Coding it both ways is certain, and is done where the block is small or the case
 Elsewhere a sample decides.
 """
 
+import math
+import re
+from collections import Counter
 from collections.abc import Callable
 
 from ..._jit.buffers import Buffer
@@ -11,17 +14,20 @@ from ..base import Tick
 from ..mix import pieces
 from ..mix.chunks import ByteEncoder
 from ..mix.engine import Parameters
+from ..mix.predictors import scattered
 from . import dialects
 from .sections import Setting
 
 SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
-_SAMPLED_FROM = 1 << 19
+_SAMPLED_FROM, _TRIED_FROM = 1 << 19, 1 << 17  # for what is surely a table, and what may be one
 _LEAST_SAMPLE, _SAMPLE_SHARE = 1 << 15, 64
 # The byte model learns on, so a whole block costs it less than a sample says; but not this much.
 _FAR_AHEAD = 0.55
 _AHEAD = 0.96  # of what the byte model needs for the same sample
-_HOPELESS = 1.15  # likewise
-_REPEATED = 32  # one byte in this many in long repeats, which cells would pay for again
+_HOPELESS = 1.05  # likewise
+_LAYOUT = 400  # bytes of a sample's cells that would not grow with the block
+_LINE, _MOST_PROBES, _LONGEST_LINE = re.compile(rb"\n([^\n]+)\n"), 2048, 4096
+_POINTER_BITS = 8  # that a match costs beside its place
 
 Code = Callable[[memoryview, Tick], bytes | None]
 
@@ -41,20 +47,21 @@ def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) 
     as_cells, sure = _look(content, parameters) if len(content) >= SMALLEST else (None, False)
     if as_cells is None:
         return as_bytes(content, limit, tick)
-    sample, sampled = _sample(content), len(content) >= _SAMPLED_FROM
+    sample, sampled = _sample(content), len(content) >= (_SAMPLED_FROM if sure else _TRIED_FROM)
     by_bytes = size_of(as_bytes(sample, len(sample), quiet)) if sampled else 0
     by_cells = 0
     if sampled and not sure:
         by_cells = size_of(as_cells(sample, quiet))
-        if by_cells > by_bytes * _HOPELESS:
+        if by_cells > by_bytes * _HOPELESS + _LAYOUT:
             return as_bytes(content, limit, tick)
     cells = as_cells(content, tick)
     if cells is None or len(cells) > limit:
         return as_bytes(content, limit, quiet)
-    if sampled and not _repeats(content):
-        if len(cells) * len(sample) < by_bytes * len(content) * _FAR_AHEAD:
+    if sampled:
+        rival = by_bytes * min(_unrepeated(content), _new_lines(content, len(cells)))
+        if len(cells) * len(sample) < rival * len(content) * _FAR_AHEAD:
             return cells
-        if (by_cells or size_of(as_cells(sample, quiet))) < by_bytes * _AHEAD:
+        if (by_cells or size_of(as_cells(sample, quiet))) < rival * _AHEAD:
             return cells
     return as_bytes(content, len(cells), quiet) or cells
 
@@ -65,9 +72,31 @@ def _sample(content: memoryview) -> memoryview:
     return content[max(len(content) - size, 0) // 16 * 8 :][:size]
 
 
-def _repeats(content: memoryview) -> bool:
+def _unrepeated(content: memoryview) -> float:
+    """The share of a block outside long repeats. A sample misses them, and cells pay for them."""
     found = pieces.find(Buffer.holding(content))
-    return _REPEATED * sum(piece.length for piece in found if piece.distance) > len(content)
+    return 1 - sum(piece.length for piece in found if piece.distance) / len(content)
+
+
+def _new_lines(content: memoryview, coded: int) -> float:
+    """Likewise for lines that come again, less their starts, which may number them.
+
+    It follows from how many lines meet their twins among some probes.
+    """
+    count = min(math.isqrt(len(content)), _MOST_PROBES)
+    room, lines = len(content) // count, {}
+    for probe in range(count):
+        if found := _LINE.search(
+            content, start := probe * room + scattered(probe + 1, room), start + _LONGEST_LINE
+        ):
+            lines[found.start()] = found[1]
+    if not lines:
+        return 1
+    rows = len(content) * len(lines) // sum(len(line) + 1 for line in lines.values())
+    if 8 * coded < rows * (rows.bit_length() + _POINTER_BITS):
+        return 1  # such lines meet by chance, and a match would name them for no less
+    twins = sum(n > 1 for n in Counter(line[len(line) // 4 :] for line in lines.values()).values())
+    return 1 / (1 + 2 * rows * twins / len(lines) ** 2)
 
 
 def _look(content: memoryview, parameters: Parameters) -> tuple[Code | None, bool]:

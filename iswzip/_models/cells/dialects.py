@@ -11,19 +11,19 @@ from typing import NamedTuple
 
 from .kernels.jobs import DELIMITED, JSON, NOTHING, TUPLES
 
-_PROBES, _PROBE_SIZE = 8, 2048
+_PROBES, _PROBE_SIZE, _LINES = 8, 2048, 12
 _GLANCE, _WIDE_SAMPLE = 256, 1 << 18
 _LONG_LINES = 1 << 17  # a probe grows up to this size, until it holds a few lines
 _WORD, _LANE_PROBES, _LEAST_MEETINGS = 8, 256, 6
 _JSON_SAMPLE = 1 << 17
 _SEPARATORS = b"\t;|,"  # a comma last: it may be a decimal one
 _QUOTE, _BACKSLASH, _SPACE, _NEWLINE, _RETURN = b'"\\ \n\r'
-_QUOTED = re.compile(rb'"[^"]*"')
-_QUOTED_CELL = re.compile(rb'(?<![^\s;|,])"(?:[^"]|"")*"(?![^\s;|,])')
+_ESCAPED = re.compile(rb"\\(?<!\\\\)[\"'][^,;\t)\r\n]")
+_QUOTED_CELL = re.compile(rb'"(?<![^\s;|,]")[^"]*(?:""[^"]*)*"(?![^\s;|,])')
 _KEY = re.compile(rb'"[^"\n]{1,64}" ?: ?\S')
 _OBJECT = re.compile(rb'\{\s*"[^"\n]*"\s*:')
 _BRACES = re.compile(rb'"(?:[^"\\\n]|\\.)*"|([{}])')
-_ROW = re.compile(rb"\)\s*,\s*\(|VALUES\s*\(")
+_ROW = re.compile(rb"[)S](?:(?<=\))\s*,|(?<=VALUES))\s*\(")
 _LIST_ROW = re.compile(rb"\]\s*,\s*\[")
 _NUMBER_EARLY = re.compile(rb"\s*(?:\S+ +){0,3}\S{0,8}\d")
 _CONTROLS = bytes({*range(32)} - {*b"\t\n\r"})
@@ -66,7 +66,7 @@ def look(data: memoryview) -> tuple[Reading | None, bool]:
 
 def probes(data: memoryview, size: int = _PROBE_SIZE) -> list[bytes]:
     """Stretches from all over `data`, each at an even offset."""
-    count = max(min(_PROBES, len(data) // (4 * size)), 1)
+    count = max(min(_PROBES, len(data) // (16 * size)), 2 if len(data) >= 4 * size else 1)
     starts = ((len(data) - size) * (2 * probe + 1) // (4 * count) * 2 for probe in range(count))
     return [bytes(data[max(start, 0) :][:size]) for start in starts]
 
@@ -88,27 +88,23 @@ def is_text(sample: bytes) -> bool:
 
 def detect(data: memoryview) -> Dialect | None:
     parts = probes(data)
-    escape = (
-        _BACKSLASH if any(re.search(rb"[^\\]\\[\"'][^,;\t)\r\n]", p) for p in parts) else NOTHING
-    )
-    if _most(parts, _KEY, 3) and first_object(data) is not None:
+    sample = b"".join(parts)
+    if b'":' in sample and _most(parts, _KEY, 3) and first_object(data) is not None:
         return Dialect(JSON)
-    if _most(parts, _ROW, 2) and any(_mostly_inside(part) for part in parts):
+    escape = _BACKSLASH if _ESCAPED.search(sample) else NOTHING
+    if _most(parts, _ROW, 2) and any(map(_mostly_inside, parts)):
         return Dialect(TUPLES, quote=ord("'"), escape=escape, opener=ord("("), closer=ord(")"))
     if _most(parts, _LIST_ROW, 4):
         return Dialect(TUPLES, escape=_BACKSLASH, opener=ord("["), closer=ord("]"))
-    newline, size = (
-        _NEWLINE
-        if any(b"\n" in p for p in parts) or not any(b"\r" in p for p in parts)
-        else _RETURN,
-        _PROBE_SIZE,
-    )
+    newline, size = b"\r" if b"\r" in sample and b"\n" not in sample else b"\n", _PROBE_SIZE
     while size < min(_LONG_LINES, len(data)) and max(part.count(newline) for part in parts) < 4:
         size *= 8
         parts = probes(data, size)
-    lines = [_QUOTED_CELL.sub(b"x", part).split(bytes([newline]))[1:-1] for part in parts]
-    dialect = _delimited([[line for line in part if line.strip()][:12] for part in lines])
-    return dialect and dialect._replace(escape=escape, newline=newline)
+    if b'"' in sample:
+        parts = [_QUOTED_CELL.sub(b"x", part) for part in parts]
+    lines = (part.split(newline, 2 * _LINES)[1:-1] for part in parts)
+    dialect = _delimited([[line for line in part if line.strip()][:_LINES] for part in lines])
+    return dialect and dialect._replace(escape=escape, newline=newline[0])
 
 
 def _most(parts: list[bytes], pattern: re.Pattern[bytes], times: int) -> bool:
@@ -120,34 +116,43 @@ def _mostly_inside(part: bytes) -> bool:
     return b"VALUES" in part or 2 * len(_ROW.findall(part)) > part.count(b"(")
 
 
+def _agreeing(parts: list[list[bytes]], separator: int) -> tuple[int, int]:
+    """How many lines have as many separators as most near them, and how many those have in all."""
+    agreeing = separators = 0
+    for part in parts:
+        counts = [line.count(separator) for line in part]
+        usual = max(counts, key=counts.count, default=0)
+        # One at the start of a line indents it, and one at its end closes a statement.
+        if usual and any(separator in line.strip()[1:-1] for line in part[:3]):
+            agreeing, separators = (
+                agreeing + counts.count(usual),
+                separators + counts.count(usual) * usual,
+            )
+    return agreeing, separators
+
+
 def _delimited(parts: list[list[bytes]]) -> Dialect | None:
-    """Lines are a table if most have as many separators as their neighbours."""
+    """Lines are a table if most agree on a separator; or a log, if most start with a number."""
     lines = [line for part in parts for line in part]
     if len(lines) < 2:
         return None
-
-    def agreeing(separator: int) -> tuple[int, int]:
-        modes = [Counter(line.count(separator) for line in part).most_common(1) for part in parts]
-        counts = [mode[0] for mode in modes if mode and mode[0][0]]
-        return sum(times for _, times in counts), sum(count * times for count, times in counts)
-
-    scores = {separator: agreeing(separator) for separator in _SEPARATORS}
-    most = max(times for times, _ in scores.values())
-    spaces = sum(len(_QUOTED.sub(b"x", line).split()) - 1 for line in lines)
-    numbered = 8 * sum(bool(_NUMBER_EARLY.match(line)) for line in lines) >= 7 * len(lines)
+    text = b"".join(lines)
+    scores = {s: _agreeing(parts, s) for s in _SEPARATORS if 2 * text.count(s) >= len(lines)}
+    most = max((agreeing for agreeing, _ in scores.values()), default=0)
+    numbered = 8 * sum(bool(_NUMBER_EARLY.match(line)) for line in lines[::3]) >= 7 * len(
+        lines[::3]
+    )
+    spaces = len(text.split())
     if 5 * most >= 3 * len(lines):
-        separator = next(s for s, (times, _) in scores.items() if 8 * times >= 7 * most)
+        separator = next(s for s, (agreeing, _) in scores.items() if 8 * agreeing >= 7 * most)
         # One comma a line, among many words, is a log's decimal comma or a sentence's.
         if not (numbered and scores[separator][1] <= most and spaces > 4 * most):
             return Dialect(DELIMITED, separator)
-    if numbered:
-        ragged = [
-            s for s in _SEPARATORS if sum(line.count(s) for line in lines) > spaces + len(lines)
-        ]
-        if ragged:
-            return Dialect(DELIMITED, ragged[0])
-        return Dialect(DELIMITED, _SPACE, opener=ord("["), closer=ord("]"))
-    return None
+    if not numbered:
+        return None
+    if ragged := [separator for separator in scores if text.count(separator) > spaces + len(lines)]:
+        return Dialect(DELIMITED, ragged[0])
+    return Dialect(DELIMITED, _SPACE, opener=ord("["), closer=ord("]"))
 
 
 def first_object(data: memoryview) -> int | None:

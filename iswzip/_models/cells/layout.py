@@ -17,6 +17,7 @@ MAX_WEIGHT, MAX_BITS, MAX_ZEROS = 1 << 32, 20, 18
 # What a context may take from its own column: the letter or the branch of the two cells above,
 # and the expected value, whole or coarse; and the stripe.
 UP, UP_BRANCH, UP2, UP2_BRANCH, BASE, COARSE_BASE, STRIPE = (1 << bit for bit in range(7))
+MAX_BYTES = 1 << 30  # of texts, and of inner tables: a place in both together has 32 bits
 _RANGED = 4  # beside a group's kind
 _WIDTHS = {state.INTEGER: range(1, 9), state.FLOAT: (4, 8)}
 
@@ -200,6 +201,9 @@ class Reader:
     def __init__(self, fields: Fields, size: int, cells: int, table_bits: int) -> None:
         self._most_bits = table_bits
         self._fields, self._number, self._size = fields, fields.number, size
+        cells = min(
+            cells, max(64 * size, 1 << 16)
+        )  # or each section could take a whole chunk's time
         # What is left for the rest of the section:
         self._cells, self._letters = cells, min(MAX_LETTERS, 3 * cells)
         self._forms = min(MAX_FORMS, size + 1)
@@ -208,7 +212,7 @@ class Reader:
         number = self._number
         count = number("the number of tables", 1, self._forms)
         inner = number("the number of inner tables", 0, count - 1)
-        inner_size = number("the inner tables' size", 0, 2 * self._size)
+        inner_size = number("the inner tables' size", 0, min(2 * self._size, MAX_BYTES))
         words = number("the number of words", 0, self._cells)
         return Layout([self._table() for _ in range(count)], inner, inner_size, words)
 

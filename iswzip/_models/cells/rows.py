@@ -15,7 +15,7 @@ from .records import Array
 from .relations import PAIRS
 
 _STRIPED_FROM = 1 << 13  # rows. Fewer are soon done anyway, and stripes cost some size
-# At the usual effort a sample has one row in 8, from 1024 up to 8192. The others' are in proportion.
+# At the usual effort a sample has one row in 8, from 1024 to 8192. Others are in proportion.
 _SAMPLED, _LEAST_SAMPLE, _USUAL = 8, 1 << 10, 1 << 13
 FEW_LETTERS = 24  # a branch of so small an alphabet says little less than its letter
 BRANCH_MASK = (1 << BRANCH_BITS) - 1
@@ -36,7 +36,9 @@ class Rows:
         self.thorough = effort.trials > 0
         self.edges = stripe_edges(count, self.stripes)
         # For contexts, a run from the middle of each half: long, so that they come again.
-        size = min(max(count // _SAMPLED, _LEAST_SAMPLE) * effort.sample // _USUAL, effort.sample, count)
+        size = min(
+            max(count // _SAMPLED, _LEAST_SAMPLE) * effort.sample // _USUAL, effort.sample, count
+        )
         halves = [(count // 4 - size // 4, size // 2), ((3 * count - size) // 4, size - size // 2)]
         runs = [np.arange(start, start + length) + 1 for start, length in halves]
         self.sample = np.concatenate(runs) if size < count - 4 else np.arange(1, count + 1)

@@ -19,7 +19,7 @@ from ..mix.planner import SURVEYED_FROM
 from ..mix.recipe import Recipe
 from ..wire import Fields
 from .engine import Cells, Coded, Engine, valued
-from .layout import Layout, Reader, most_cells
+from .layout import MAX_BYTES, Layout, Reader, most_cells
 from .printer import Printer
 
 ENCODINGS = ("", "utf-16-le", "utf-16-be")  # of the content, where the tables print UTF-8
@@ -44,11 +44,18 @@ class Setting(NamedTuple):
     tick: Tick
 
 
+def _most_bytes(size: int) -> int:
+    """Of the layout, and of all texts, in a section that prints `size` bytes."""
+    return min(2 * size + SPARE, MAX_BYTES)
+
+
 def encode(draft: Draft, printed: memoryview, encoding: str, setting: Setting) -> bytes | None:
     """The section that prints `printed`. None if the draft breaks a limit, or prints otherwise."""
     size, described = len(printed), draft.layout.pack() + draft.alphabets
-    if max(len(described), sum(len(text) for text, _ in draft.texts)) > 2 * size + SPARE:
+    if max(len(described), sum(len(text) for text, _ in draft.texts)) > _most_bytes(size):
         return None
+    if len(draft.texts) > min(MAX_TEXTS, size) or (encoding and printed[0] & 0xC0 == 0x80):
+        return None  # the second would start within a character
     coded = Buffer(size + SPARE)
     try:
         again, length = _run(described, draft.texts, size, coded, setting, draft.cells)
@@ -73,8 +80,8 @@ def decode(fields: Fields, room: int, setting: Setting) -> bytes | memoryview:
     """The content of the next section: at least a byte, and at most `room`."""
     encoding = ENCODINGS[fields.number("a section's encoding", 0, len(ENCODINGS) - 1)]
     size = fields.number("a section's size", 1, room * 3 // 2 if encoding else room)
-    described = _unpack(fields, 2 * size + SPARE, setting)
-    texts, left = [], 2 * size + SPARE
+    described = _unpack(fields, _most_bytes(size), setting)
+    texts, left = [], _most_bytes(size)
     for _ in range(fields.number("the number of texts", 0, min(MAX_TEXTS, size))):
         ender, text = fields.take(1)[0], _unpack(fields, left, setting)
         texts.append((text, ender))

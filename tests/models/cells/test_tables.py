@@ -169,6 +169,14 @@ def test_a_table_that_repeats_itself_stays_with_the_byte_model():
     assert size_of(CSV * 5, how="bytes") < 1.1 * as_bytes(CSV)
 
 
+def test_rows_that_come_again_far_apart_stay_with_the_byte_model():
+    rng = random.Random(0)
+    lines = [",".join(str(rng.randrange(99)) for _ in range(30)) for _ in range(6000)] * 4
+    rng.shuffle(lines)
+    content = "".join(f"{n},{line}\n" for n, line in enumerate(lines)).encode()
+    assert len(iswzip.compress(content)) < as_bytes(content) + 50
+
+
 def test_a_large_block_is_coded_once_if_a_sample_is_clear(monkeypatch):
     content, sizes = FORMS["JSON lines"](tables.rows(9000)), []
     encode = ByteEncoder.encode

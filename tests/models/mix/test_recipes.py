@@ -128,7 +128,7 @@ def test_a_recipe_reads_back(shape, contexts, chosen, tuning, has_pieces):
 @pytest.mark.parametrize(
     ("front", "cause"),
     [
-        (b"", "ends within its recipe"),
+        (b"", "ends within its fields"),
         (b"\x03", "recipe is unknown"),
         (b"\x0c\x02", "recipe is unknown"),
         (b"\xc0", "recipe is unknown"),

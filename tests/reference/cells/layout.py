@@ -65,10 +65,13 @@ class Table(NamedTuple):
 class Layout:
     def __init__(self, reader: Reader, printed: int, size: int, table_bits: int) -> None:
         self.reader, self.printed, self.table_bits = reader, printed, table_bits
-        self.cells = min(size + 2, max(size // 4, 2**21))
+        self.cells = min(size + 2, max(size // 4, 2**21), max(64 * printed, 2**16))
         self.letters, self.groups = min(2**19, 3 * self.cells), min(2**16, printed + 1)
         count = self.number(1, self.groups)
-        self.inner, self.inner_size = self.number(0, count - 1), self.number(0, 2 * printed)
+        self.inner, self.inner_size = (
+            self.number(0, count - 1),
+            self.number(0, min(2 * printed, 2**30)),
+        )
         self.text_words = self.number(0, self.cells)
         self.tables = [self.table() for _ in range(count)]
 

@@ -34,7 +34,7 @@ def read_section(reader: Reader, size: int, room: int, parameters: bytes) -> byt
     encoding = number(reader, 0, 2)
     note(f"cells in encoding {encoding}")
     printed = number(reader, 1, room * 3 // 2 if encoding else room)
-    left = 2 * printed + 1024
+    left = min(2 * printed + 1024, 2**30)
     described, words = Reader(read_stream(reader, left, parameters)), []
     for count in range(number(reader, 0, min(256, printed))):
         note("several texts", count)
