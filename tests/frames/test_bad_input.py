@@ -13,12 +13,18 @@ import numpy as np
 import pytest
 
 import iswzip
+from iswzip import _models
 from iswzip._container import records
 from iswzip._container.frame import FrameWriter
 from iswzip._container.records import LAST, STORED, Position, pack_number, pack_start, seal
 from iswzip._frames.info import read_info
 from iswzip._frames.recovery import recover
+from iswzip._models.cells.kernels.state import LITERAL
+from iswzip._models.cells.layout import Column, Form, Group, Layout, Piece, Table
+from iswzip._models.far.model import Far
 from iswzip._options import Coding
+from tests.fuzz.cells import Section, numbers_of, payload_of
+from tests.fuzz.dictionaries import FOLDER, sealed
 from tests.samples import QUICK, Pipe, flip, flushed, lines, noise, text
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -95,7 +101,54 @@ def huge_claims():
     yield largest + chunk(LAST, 1 << 30, 1 << 30)
 
 
+def huge_payloads(size):
+    """Whether it is for far repeats, a payload for a chunk of `size` bytes, and what is wrong."""
+    x = Column((Group(LITERAL, Form((Piece(b"x"),))),))
+    sound = Section(size, Layout([Table(1, [x])], 0, 0, 0).pack())
+    numbers, _ = numbers_of(sound.layout, size, size, _models.choose(*[None] * 4).parameters)
+    counts = [number for number in numbers if number.what.startswith("the number of")]
+    assert {"tables", "rows", "columns", "forms", "letters", "words"} < {
+        number.what.split()[-1] for number in counts
+    }
+    for huge in (1 << 32) - 1, 1 << 34, 1 << 63:
+        for number in counts:
+            layout = number.replaced(sound.layout, huge)
+            yield False, payload_of(sound._replace(layout=layout)), number.what
+        yield False, payload_of(sound._replace(size=huge)), "a section's size"
+        yield False, payload_of(sound)[:-2] + pack_number(huge), "the number of texts"
+        yield False, payload_of(sound)[:-1] + pack_number(huge), "the cells' length"
+        yield False, b"\x40\0\1" + pack_number(huge) + b"\1\0", "a text's size"
+        yield True, pack_number(huge), "a list's size"
+        yield True, b"\6" + pack_number(huge), "a chunk's rest"
+        yield True, b"\6\1" + pack_number(huge), "a coded list's size"
+        for copy in (huge, 0, 2), (1, huge, 2), (1, 0, huge - huge % 2):
+            listed = b"".join(map(pack_number, copy))
+            yield True, pack_number(2 * len(listed) + 1) + b"\1\0" + listed + b"x", "list of copies"
+    if size < 1 << 20:  # the more sections a chunk may have, the longer it takes to find too many
+        yield False, payload_of(*[sound._replace(size=1)] * 1000), "sections do not end"
+
+
+def refuse_huge_counts():
+    """All the framing and every checksum before the count is sound."""
+    for size in 1 << 16, 1 << 28:
+        plain = Coding.choose(None, None, None, None, size).settings
+        far = plain._replace(kind=Far.kind, parameters=bytes([20, plain.kind]) + plain.parameters)
+        for is_far, payload, fault in huge_payloads(size):
+            writer = FrameWriter(far if is_far else plain)
+            with pytest.raises(iswzip.IswError, match=fault):
+                iswzip.decompress(writer.chunk(LAST, size, payload, 0, True) + writer.end())
+    known = iswzip.Dictionary((FOLDER / "rows.dict").read_bytes())
+    head, tag = known.to_bytes()[:10], known.compress(b"")[0]
+    for huge in map(pack_number, ((1 << 30) + 1, 1 << 34, 1 << 63)):
+        for counts, fault in (huge + b"\0", "size of the samples"), (b"\1" + huge, "lessons"):
+            with pytest.raises(iswzip.IswError, match=fault):
+                iswzip.Dictionary(sealed(head + counts + bytes(40)))
+        with pytest.raises(iswzip.IswError, match="damaged"):
+            known.decompress(bytes([tag | 1, 0xFF]) + huge + bytes(40))
+
+
 def refuse_huge_claims():
+    refuse_huge_counts()
     for archive in huge_claims():
         for read in (
             iswzip.decompress,
@@ -167,7 +220,7 @@ def test_a_slice_of_the_fuzzer():
 def test_the_fuzzers_guard_pages_do_catch_a_stray_access(at_start, offset):
     script = f"""if True:
         import ctypes, resource
-        from tests.fuzz import Buffer, guard_pages
+        from tests.fuzz.guards import Buffer, guard_pages
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         with guard_pages({at_start}):
             buffer = Buffer(128)

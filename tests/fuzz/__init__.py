@@ -1,0 +1,14 @@
+"""Fuzzes the parsers and the kernels: `python -m tests.fuzz --minutes 15`.
+
+A case is a number, which fixes its job, its input and the damage to it:
+
+    frames        damaged archives for every reader, and cut ones for mending and salvage
+    cells         blocks of cells, damaged before their streams are packed, or made up
+    dictionaries  stored dictionaries and bare records
+    contents      odd content, tables and arrays, which must come back
+
+Most damage is sealed with sound checks, so that nothing keeps it from the kernels, and `guards`
+puts their memory against pages that cannot be touched.
+
+A crash or a hang ends the process; the last line printed names the cases to run again.
+"""

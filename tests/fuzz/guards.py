@@ -1,0 +1,98 @@
+"""Puts the kernels' memory against pages that cannot be touched."""
+
+import contextlib
+import ctypes
+import functools
+import mmap
+from unittest import mock
+
+import numpy as np
+
+from iswzip._jit.buffers import Buffer
+from iswzip._models.cells import contents, lettering, printer, sections
+from iswzip._models.cells.kernels.state import SLACK, Part, Style
+
+LINE = 64  # a Buffer's alignment
+
+
+@functools.cache
+def _mprotect():
+    mprotect = ctypes.CDLL(None, use_errno=True).mprotect
+    mprotect.argtypes = (ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int)
+    return mprotect
+
+
+def _fenced(at_start, size, alignment=1):
+    """The address of `size` bytes between two forbidden pages, and a view of them."""
+    room = size + -size % mmap.PAGESIZE
+    memory = mmap.mmap(-1, room + 2 * mmap.PAGESIZE, access=mmap.ACCESS_COPY)
+    base = ctypes.addressof(ctypes.c_char.from_buffer(memory))
+    for page in base, base + mmap.PAGESIZE + room:
+        if _mprotect()(page, mmap.PAGESIZE, 0):
+            raise OSError(ctypes.get_errno(), "mprotect failed")
+    skip = mmap.PAGESIZE + (0 if at_start else (room - size) // alignment * alignment)
+    return base + skip, memoryview(memory)[skip : skip + size]
+
+
+class _FencedNumpy:
+    """Stands in for numpy in the modules that make arrays for a kernel to fill."""
+
+    def __init__(self, fence):
+        self._fence = fence
+
+    def __getattr__(self, name):
+        return getattr(np, name)
+
+    def full(self, count, value, dtype=float):
+        array = np.ndarray(count, dtype, self._fence(int(count) * np.dtype(dtype).itemsize)[1])
+        array[:] = value
+        return array
+
+    def zeros(self, count, dtype=float):
+        return self.full(count, 0, dtype)
+
+    def empty(self, count, dtype=float):
+        return self.full(count, 0x55, dtype)
+
+
+@contextlib.contextmanager
+def guard_pages(at_start):
+    """Puts each new Buffer between two forbidden pages, touching the first or the second.
+
+    So too the table model's alphabets, its forms, and the arrays that its encoder's kernels fill.
+    """
+    fence, page_for = functools.partial(_fenced, at_start), printer.page_for
+
+    def buffer(self, size, *, dense=False):
+        self.size, (self.address, self.view) = size, fence(size, LINE)
+
+    def copy(data):
+        _, view = fence(len(data))
+        view[:] = data
+        return view
+
+    def page(forms):
+        forms = list(forms)
+        made, pieces = page_for(forms), [piece for form in forms for piece in form.pieces]
+        for name, kind in {
+            "literals": ctypes.c_uint8 * (sum(len(piece.literal) for piece in pieces) + SLACK),
+            "parts": Part * len(pieces),
+            "styles": Style * len(forms),
+        }.items():
+            data = ctypes.string_at(getattr(made, name), ctypes.sizeof(kind))
+            setattr(made, name, kind.from_buffer(copy(data)))
+        return made
+
+    with (
+        mock.patch.object(Buffer, "__init__", buffer),
+        mock.patch.object(sections, "bytearray", copy, create=True),
+        mock.patch.object(printer, "page_for", page),
+        mock.patch.object(contents, "np", _FencedNumpy(fence)),
+        mock.patch.object(lettering, "np", _FencedNumpy(fence)),
+    ):
+        yield
+
+
+def guarded(rng):
+    """Guard pages, mostly after the memory, where most stray accesses fall."""
+    return guard_pages(at_start=rng.random() < 0.3)
