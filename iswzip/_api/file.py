@@ -294,6 +294,15 @@ class _TextReader(io.TextIOWrapper):
                 raise
 
 
+class _TextWriter(io.TextIOWrapper):
+    """A TextIOWrapper flushes before it closes, and a block that was flushed cannot be cells."""
+
+    def close(self) -> None:
+        if self.write_through:  # so it holds no text
+            self.buffer.close()
+        super().close()
+
+
 def _text_writer(
     binary: IswFile, encoding: str | None, errors: str | None, newline: str | None
 ) -> io.TextIOWrapper:
@@ -302,7 +311,7 @@ def _text_writer(
     Each write is passed on at once, since a TextIOWrapper drops what it holds on an interrupt.
     """
     vars(binary).update(seekable=lambda: True, tell=lambda: 0 if binary._opens_content else 1)
-    wrapper = io.TextIOWrapper(binary, encoding, errors, newline, write_through=True)
+    wrapper = _TextWriter(binary, encoding, errors, newline, write_through=True)
     del binary.seekable, binary.tell
     binary._opens_content = False
     wrapper.write("")  # the mark, even if no text follows: a later append counts on it

@@ -14,12 +14,12 @@ _ROW = "{:>12} {:>12} {:>7} {:>6} {:>10}  {:<12}  {}"
 HEADING = _ROW.format("Original", "Compressed", "Ratio", "Blocks", "Memory", "Model", "File")
 
 
-class Contents(NamedTuple):
+class Summary(NamedTuple):
     info: Info
     dictionary: str | None = None  # the id of a file that is itself a dictionary
 
 
-def survey(source: Source, blocks: bool) -> Contents:
+def survey(source: Source, blocks: bool) -> Summary:
     """What a compressed file holds; or a dictionary, so that the one a file needs can be found."""
     if source.seekable():
         origin, magic = source.tell(), source.read(len(primer.MAGIC))
@@ -27,13 +27,13 @@ def survey(source: Source, blocks: bool) -> Contents:
         if magic == primer.MAGIC:
             loaded = primer.Primer(source.readall())
             sizes = loaded.size, len(loaded.stored)
-            return Contents(
+            return Summary(
                 Info(primer.VERSION, *sizes, 0, 0, 0, loaded.memory, ()), loaded.id.hex()
             )
-    return Contents(read_info(source, blocks=blocks))
+    return Summary(read_info(source, blocks=blocks))
 
 
-def as_rows(name: str, contents: Contents) -> list[str]:
+def as_rows(name: str, contents: Summary) -> list[str]:
     """A row for the file, and under it one for each block that is listed."""
     info, dictionary = contents
     whole = _ROW.format(
@@ -57,7 +57,7 @@ def _sizes(part: Info | BlockInfo) -> tuple[int, int, str]:
     return part.content_size, part.stored_size, f"{part.content_size / part.stored_size:.3f}"
 
 
-def as_json(path: str, contents: Contents, with_blocks: bool) -> str:
+def as_json(path: str, contents: Summary, with_blocks: bool) -> str:
     info, dictionary = contents
     fields = {
         "file": path,

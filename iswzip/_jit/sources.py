@@ -15,6 +15,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 _IMPORT = re.compile(rb"from (\.+)([\w.]*) import (\([^)]*|.*)")
+_NAME = re.compile(rb"(\w+)(?: as \w+)?")
 _CLOCK_LAG = 0.01  # a file's time comes from a clock that ticks at least 100 times a second
 _STARTED = time.time() - _CLOCK_LAG
 _LOADER: Any = __spec__.loader
@@ -68,7 +69,7 @@ def _read(module: str) -> _Module | None:
     for dots, below, names in _IMPORT.findall(text):
         origin = ".".join([*package[: len(package) + 1 - len(dots)], below.decode()]).rstrip(".")
         if (_path_of(origin) or "__init__.py").endswith("__init__.py"):
-            inside = [f"{origin}.{name.decode()}" for name in re.findall(rb"\w+", names)]
+            inside = [f"{origin}.{name.decode()}" for name in _NAME.findall(names)]
             imports += [name if _path_of(name) else origin for name in inside]
         else:
             imports.append(origin)

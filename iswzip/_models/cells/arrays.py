@@ -8,7 +8,7 @@ from . import contents
 from .contents import Contents
 from .kernels.jobs import FIRST_CELL, NO_FORM
 from .kernels.state import FLOAT, INTEGER, SLACK
-from .layout import Form, Piece
+from .layout import Form, Segment
 from .lettering import lengths
 from .records import Array, zeros
 
@@ -155,10 +155,10 @@ def _numbers(items: Array, numbers: Array, counts: Array) -> Contents:
         unsigned = values & (1 << 8 * width) - 1
         values = unsigned if np.ptp(unsigned) < np.ptp(values) else values
     column = Contents(numbers, counts, np.zeros(len(items), np.uint8), values)
-    column.forms = [Form((Piece(b"", INTEGER, width), Piece(b"")))]
+    column.forms = [Form((Segment(b"", INTEGER, width), Segment(b"")))]
     if (places := _places(items)) is not None:
         decimals, exact = _decimals(items, places)
-        column.forms.insert(0, Form((Piece(b"", FLOAT, width), Piece(b"")), places))
+        column.forms.insert(0, Form((Segment(b"", FLOAT, width), Segment(b"")), places))
         column.form_of[~exact], values[exact] = 1, decimals[exact]
         specials = np.flatnonzero(~exact)
     else:

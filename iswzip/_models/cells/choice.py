@@ -102,8 +102,8 @@ def _new_lines(content: memoryview, coded: int) -> float:
 def _look(content: memoryview, parameters: Parameters) -> tuple[Code | None, bool]:
     """How to code the block as cells, if at all; and whether to go ahead without a trial."""
     reading, sure = dialects.look(content)
-    if reading is None:
-        return None, False
+    if reading is None or (reading.dialect and not sure and len(content) < _TRIED_FROM):
+        return None, False  # a short log gains too little for the time, and for importing numpy
     try:
         from . import arrays, blocks
     except ImportError:  # Python is shutting down

@@ -10,7 +10,7 @@ from . import kernels, spellings
 from .kernels import jobs
 from .kernels.jobs import ABSENT, LONGEST_NUMBER, NO_FORM
 from .kernels.state import LITERAL, SLACK, WORDS
-from .layout import A_WORD, Form, Group, Piece
+from .layout import A_WORD, Form, Group, Segment
 from .printer import page_for
 from .records import Array, Found, pointer
 
@@ -63,7 +63,7 @@ class Contents:
 
 
 def literal(text: bytes) -> Group:
-    return Group(LITERAL, Form((Piece(text),)))
+    return Group(LITERAL, Form((Segment(text),)))
 
 
 def of_groups(groups: list[Group], letters: Array) -> Contents:

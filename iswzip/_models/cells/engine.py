@@ -14,7 +14,7 @@ from ..mix.kernels.state import FLAG_TOTAL, RADIX, Slot
 from ..mix.start import SALT
 from . import kernels, start
 from .kernels import state
-from .kernels.state import RELATIVE, VALUE, Entry, Memo, Node
+from .kernels.state import RELATIVE, VALUE, Meaning, Memo, Node
 from .layout import STRIPE, Column, Method, Share, Table
 
 MAX_NODES = 1 << 17  # of one tree
@@ -76,7 +76,7 @@ def _expect(job: Any, shares: Sequence[Share], done: Sequence[Coded]) -> None:
             job.weights[lag - 1] += weight
 
 
-class Engine:
+class ColumnCoder:
     """Codes one section's columns, one after another, into or out of `coded`."""
 
     def __init__(self, table_bits: int, coded: Buffer, decoding: bool) -> None:
@@ -93,11 +93,11 @@ class Engine:
     ) -> tuple[Buffer, int]:
         """The entries of the column that is coded next, and how much of `data` they take."""
         letters, read = column.letters, kernels.load("alphabets:build_alphabet")
-        entries, room = Buffer(letters * ctypes.sizeof(Entry)), min(letters, MAX_NODES)
+        entries, room = Buffer(letters * ctypes.sizeof(Meaning)), min(letters, MAX_NODES)
         if self._nodes.size < room * ctypes.sizeof(Node):
             self._nodes = Buffer(room * ctypes.sizeof(Node))
         job = state.Alphabet((c_uint8 * len(data)).from_buffer(data), 0, len(data))
-        job.entries, job.nodes = entries.pointer(Entry), self._nodes.pointer(Node)
+        job.entries, job.nodes = entries.pointer(Meaning), self._nodes.pointer(Node)
         job.node_room, sound = room, 1
         for form, (kind, _, size, ranged, zeros) in enumerate(column.groups, first_form):
             job.unit = column.expectation.unit * 10**zeros
@@ -113,7 +113,7 @@ class Engine:
         model = self._fresh_model(column.method.design)
         job, kept = model.column, column.groups[-1].kept
         job.marks, job.values = cells.marks.pointer(c_uint32), cells.values.pointer(c_uint64)
-        job.entries, job.nodes = entries.pointer(Entry), self._nodes.pointer(Node)
+        job.entries, job.nodes = entries.pointer(Meaning), self._nodes.pointer(Node)
         job.valued, job.size = cells.valued, column.letters
         job.debut = job.size - kept - 1 if kept else -1
         job.stripes, job.left, edges = table.stripes, table.rows, table.edges

@@ -1,6 +1,6 @@
 """What a section's tables look like, and how their cells are predicted: all but the cells.
 
-`Reader` is the inverse of `pack`, and checks every count and index that a kernel will rely on.
+`LayoutReader` is the inverse of `pack`, and checks every count and index that kernels rely on.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -37,7 +37,7 @@ def stripe_edges(rows: int, stripes: int) -> list[int]:
     return [1 + rows * stripe // stripes for stripe in range(stripes + 1)]
 
 
-class Piece(NamedTuple):
+class Segment(NamedTuple):
     """Literal bytes, then a field of at least `width` digits or exactly `width` bytes."""
 
     literal: bytes
@@ -48,7 +48,7 @@ class Piece(NamedTuple):
 class Form(NamedTuple):
     """How a cell is printed. See `state.Style`."""
 
-    pieces: tuple[Piece, ...]
+    pieces: tuple[Segment, ...]
     places: int = 0
     kept: int = 0
     point: int = ord(".")
@@ -68,7 +68,7 @@ class Form(NamedTuple):
         return any(piece.field in state.CLOCK for piece in self.pieces)
 
 
-A_WORD = Form((Piece(b"", WORD), Piece(b"")))
+A_WORD = Form((Segment(b"", WORD), Segment(b"")))
 
 
 class Group(NamedTuple):
@@ -195,7 +195,7 @@ def _must(condition: object, rule: str) -> None:
         raise IswError(f"corrupt data: {rule}")
 
 
-class Reader:
+class LayoutReader:
     """Reads the layout of a section that prints `size` bytes, and may have `cells` cells."""
 
     def __init__(self, fields: Fields, size: int, cells: int, table_bits: int) -> None:
@@ -259,12 +259,12 @@ class Reader:
         pad, thousands = number("a form's pad", 0, state.MAX_WIDTH), number("a form's mark", 0, 255)
         return Form(form.pieces, places, kept, point, pad, thousands)
 
-    def _pieces(self, allowed: Iterable[int]) -> Iterator[Piece]:
+    def _pieces(self, allowed: Iterable[int]) -> Iterator[Segment]:
         for _ in range(MAX_PARTS):
             literal = bytes(self._fields.take(self._number("a literal's length", 0, self._size)))
             field = self._number("a form's field", END, state.SECOND)
             width = self._number("a field's width", 0, state.MAX_WIDTH) if field > WORD else 0
-            yield Piece(literal, field, width)
+            yield Segment(literal, field, width)
             if field == END:
                 return
             _must(field in allowed, "a form's field does not suit its group")

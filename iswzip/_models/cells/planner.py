@@ -10,7 +10,7 @@ from ..mix.kernels.state import BLENDED
 from . import contexts, efforts, ways
 from .contents import Contents
 from .contexts import NEARLY_FREE, Judge, Trial
-from .engine import Cells, Coded, Engine
+from .engine import Cells, Coded, ColumnCoder
 from .kernels import jobs
 from .kernels.state import BRANCH_BITS
 from .layout import (
@@ -117,7 +117,7 @@ class Planner:
         """What a column's top rows take by a method. Coding them leaves them as they were."""
         rows = min(self._rows.edges[1] - 1, rows)
         bits = min(self._most_bits, most_bits(rows) - 3)
-        engine = Engine(bits, Buffer(_TRIAL_ROOM * rows), False)
+        engine = ColumnCoder(bits, Buffer(_TRIAL_ROOM * rows), False)
         entries, _ = engine.read_alphabet(column, 0, memoryview(bytearray(self.alphabets[-1])))
         done = [Coded(known.cells, entries) for known in (*self._known, own)]
 

@@ -9,7 +9,7 @@ from ..._jit.buffers import Buffer
 from ..base import Tick
 from . import kernels
 from .engine import SLICE, Coded
-from .kernels.state import SLACK, Entry, Page, Part, Printed, Spelling, Style
+from .kernels.state import SLACK, Meaning, Page, Part, Printed, Spelling, Style
 from .layout import Form, Layout, Table
 
 
@@ -35,6 +35,8 @@ class Printer:
         columns = (column for table in layout.tables for column in table.columns)
         self._page = page = page_for(group.form for column in columns for group in column.groups)
         self._inner_left, self._size = layout.inner, size
+        if layout.text_words > sum(len(text) for text, _ in texts):
+            raise IswError("corrupt data: the texts have too few words")
         words = layout.text_words + sum(table.rows for table in layout.tables[: layout.inner])
         self._starts = Buffer(4 * (words + 2))
         page.room = sum(len(text) for text, _ in texts) + layout.inner_size
@@ -63,7 +65,7 @@ class Printer:
         for place, ((cells, entries), spelled) in enumerate(zip(coded, spellings, strict=True)):
             marks, values = cells.marks.pointer(c_uint32), cells.values.pointer(c_int64)
             columns[place] = Printed(
-                marks, values, entries.pointer(Entry), spelled.pointer(Spelling)
+                marks, values, entries.pointer(Meaning), spelled.pointer(Spelling)
             )
         kernel, step = kernels.load("printing:build_rows"), -(-4 * SLICE // len(coded))
         for first in range(1, table.rows + 1, step):

@@ -13,13 +13,12 @@ from ..._numbers import pack_number
 from ..base import Tick
 from ..mix import menus, tree
 from ..mix.chunks import ByteDecoder, ByteEncoder
-from ..mix.engine import Engine as ByteEngine
-from ..mix.engine import Parameters
+from ..mix.engine import Engine, Parameters
 from ..mix.planner import SURVEYED_FROM
 from ..mix.recipe import Recipe
 from ..wire import Fields
-from .engine import Cells, Coded, Engine, valued
-from .layout import MAX_BYTES, Layout, Reader, most_cells
+from .engine import Cells, Coded, ColumnCoder, valued
+from .layout import MAX_BYTES, Layout, LayoutReader, most_cells
 from .printer import Printer
 
 ENCODINGS = ("", "utf-16-le", "utf-16-be")  # of the content, where the tables print UTF-8
@@ -105,7 +104,7 @@ def _pack(data: bytes, setting: Setting, numbers: bool = False) -> bytes:
     if numbers and len(data) >= SURVEYED_FROM:
         recipe = Recipe(tree.NIBBLES, menus.BINARY[parameters.design])
         front = recipe.pack(parameters.design, False)
-        rest = ByteEngine.following(parameters, recipe, False).encode(
+        rest = Engine.following(parameters, recipe, False).encode(
             Buffer.holding(data), limit - len(front), tick
         )
         coded = None if rest is None else front + rest
@@ -133,9 +132,11 @@ def _run(
 ) -> tuple[memoryview, int]:
     """Encode the `given` cells, or decode them. Returns what they print, and their coded length."""
     fields = Fields(memoryview(bytearray(described)))
-    layout = Reader(fields, size, most_cells(setting.size), setting.parameters.table_bits).layout()
+    layout = LayoutReader(
+        fields, size, most_cells(setting.size), setting.parameters.table_bits
+    ).layout()
     bits = max(column.method.bits for table in layout.tables for column in table.columns)
-    printer, engine = Printer(layout, texts, size), Engine(bits, coded, given is None)
+    printer, engine = Printer(layout, texts, size), ColumnCoder(bits, coded, given is None)
     alphabets, forms, all_cells = fields.rest(), 0, sum(table.cells for table in layout.tables)
     for number, table in enumerate(layout.tables):
         done: list[Coded] = []

@@ -27,7 +27,7 @@ class Hole(NamedTuple):
     places: dict[int, int]
 
 
-class Shape(NamedTuple):
+class Pattern(NamedTuple):
     number: int
     literals: Sequence[bytes]
     chapter: int
@@ -39,18 +39,18 @@ class Shape(NamedTuple):
 class Sheet:
     """Shapes that are alike, as one table. A row lacks the cells that its shape does not have."""
 
-    def __init__(self, shape: Shape) -> None:
+    def __init__(self, shape: Pattern) -> None:
         self.holes: list[Hole] = []
         self.chapter, self.first, self.last = shape.chapter, shape.first, shape.last
         self.rows = self.shapes = 0
         self.add(shape, [None] * len(shape.literals))
 
-    def lies_among(self, shape: Shape) -> bool:
+    def lies_among(self, shape: Pattern) -> bool:
         return (
             self.chapter == shape.chapter and shape.first <= self.last and self.first <= shape.last
         )
 
-    def fit(self, shape: Shape) -> Fit:
+    def fit(self, shape: Pattern) -> Fit:
         """Each literal takes the next hole that has it."""
         fitted: Fit = []
         after = 0
@@ -61,14 +61,14 @@ class Sheet:
             after = later[0] + 1 if later else after
         return fitted
 
-    def absent(self, shape: Shape, fitted: Fit) -> int | None:
+    def absent(self, shape: Pattern, fitted: Fit) -> int | None:
         """How many absent cells the shape would bring, or None if it is too unlike the others."""
         new, own = fitted.count(None), len(shape.literals)
         absent = new * self.rows + (len(self.holes) + new - own) * shape.rows
         alike = 2 * new <= own and len(self.holes) < 3 * own
         return absent if alike and absent <= _MOST_ABSENT * shape.rows * own else None
 
-    def add(self, shape: Shape, fitted: Fit) -> None:
+    def add(self, shape: Pattern, fitted: Fit) -> None:
         holes, taken = [], 0
         for place, (literal, index) in enumerate(zip(shape.literals, fitted, strict=True)):
             if index is None:
@@ -104,7 +104,7 @@ class Sorted:
             if self._patience > 0:
                 literals, chapter = found.literals(first), int(found.chapters[first])
                 homes[number] = self._place(
-                    Shape(number, literals, chapter, rows, first, int(lasts[number]))
+                    Pattern(number, literals, chapter, rows, first, int(lasts[number]))
                 )
         self.sheets = [sheet for sheet in self.sheets if sheet.rows >= _LEAST_ROWS]
         numbers = {sheet: index for index, sheet in enumerate(self.sheets)}
@@ -114,7 +114,7 @@ class Sorted:
         ]
         self.sheet_of = self._homes[self._shapes]
 
-    def _place(self, shape: Shape) -> Sheet | None:
+    def _place(self, shape: Pattern) -> Sheet | None:
         if sum(len(sheet.holes) for sheet in self.sheets) + len(shape.literals) > _MOST_COLUMNS:
             return None
         for sheet in (sheet for sheet in self.sheets if sheet.lies_among(shape)):

@@ -23,7 +23,7 @@ from .kernels.state import (
     SINGLE,
     YEAR,
 )
-from .layout import Form, Piece
+from .layout import Form, Segment
 
 MOST_FORMS = 24
 # Numbers with more places are floats printed in full. Scaled alike, most would have zeros to spare.
@@ -57,7 +57,7 @@ class _Decimal(NamedTuple):
 def propose(cells: Sequence[bytes]) -> list[Form]:
     """Forms for as many of the cells as can have one, the likeliest first."""
     numbers: dict[tuple[bytes, bytes], list[tuple[_Decimal, int]]] = defaultdict(list)
-    times: dict[tuple[Piece, ...], list[list[bytes]]] = defaultdict(list)
+    times: dict[tuple[Segment, ...], list[list[bytes]]] = defaultdict(list)
     mark = _thousands(cells)
     for cell in cells:
         plain = re.sub(rb"(?<=\d)%s(?=\d{3})" % re.escape(mark), b"", cell) if mark else cell
@@ -67,9 +67,9 @@ def propose(cells: Sequence[bytes]) -> list[Form]:
         elif spans := _clock_fields(cell):
             starts = [0, *(end for _, end, _ in spans)]
             pieces = [
-                Piece(cell[at:start], f) for at, (start, _, f) in zip(starts, spans, strict=False)
+                Segment(cell[at:start], f) for at, (start, _, f) in zip(starts, spans, strict=False)
             ]
-            times[(*pieces, Piece(cell[starts[-1] :]))].append([cell[a:b] for a, b, _ in spans])
+            times[(*pieces, Segment(cell[starts[-1] :]))].append([cell[a:b] for a, b, _ in spans])
     thousands = mark[0] if mark else 0
     votes = Counter({f._replace(thousands=thousands): n for f, n in _number_forms(numbers).items()})
     votes += _time_forms(times)
@@ -134,7 +134,7 @@ def _number_forms(numbers: dict[tuple[bytes, bytes], list[tuple[_Decimal, int]]]
             own = len(number.fraction)
             field = _single_field(number) if singles else DECIMAL
             form = Form(
-                (Piece(before, field, digits), Piece(after)),
+                (Segment(before, field, digits), Segment(after)),
                 *((own, own) if own > _SHORT_PLACES or field != DECIMAL else (places, kept)),
                 point,
                 length if number.spaces else pad if length >= pad else 0,
@@ -160,7 +160,7 @@ def _clock_fields(cell: bytes) -> list[tuple[int, int, int]]:
     return spans
 
 
-def _time_forms(times: dict[tuple[Piece, ...], list[list[bytes]]]) -> Counter[Form]:
+def _time_forms(times: dict[tuple[Segment, ...], list[list[bytes]]]) -> Counter[Form]:
     votes: Counter[Form] = Counter()
     seconds = [
         row[-1] for pieces, rows in times.items() if pieces[-2].field == SECOND for row in rows
@@ -170,7 +170,7 @@ def _time_forms(times: dict[tuple[Piece, ...], list[list[bytes]]]) -> Counter[Fo
     vague = [row for pieces, rows in times.items() if not pieces[0].field for row in rows]
     for pieces, rows in times.items():
         sized = [
-            Piece(literal, field, min(min(map(len, texts)), 4 if field == YEAR else 2))
+            Segment(literal, field, min(min(map(len, texts)), 4 if field == YEAR else 2))
             for (literal, field, _), texts in zip(pieces, zip(*rows, strict=True), strict=False)
         ]
         if not pieces[0].field:

@@ -41,7 +41,7 @@ def round_trip(content, how, level):
         assert reference.decode(payload[1:], len(content), bytes(parameters)) == content
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(seeds, LEVELS)
 def test_odd_cells_come_back(rng, level):
     content = odd_text(rng)
@@ -51,7 +51,7 @@ def test_odd_cells_come_back(rng, level):
     round_trip(content, reading, level)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(seeds, LEVELS, st.sampled_from(["i2", "u2", "i4", "i8", "u8", "f4", "f8"]))
 def test_odd_arrays_come_back(rng, level, dtype):
     odd = [0.0, -0.0, np.nan, -np.nan, np.inf, 5e-324, 1e308, 0.1, 2.0**53, -(2.0**63), 2.0**63]

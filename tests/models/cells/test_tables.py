@@ -161,6 +161,12 @@ def test_an_array_costs_little_more_than_its_entropy(name):
         assert len(archive) < 1.06 * size + 300
 
 
+def test_a_text_file_is_coded_as_cells():
+    with iswzip.open(sink := io.BytesIO(), "wt", encoding="utf-8", newline="") as file:
+        file.writelines(CSV.decode().splitlines(keepends=True))
+    assert sink.getvalue() == iswzip.compress(CSV)
+
+
 def test_flushed_messages_stay_with_the_byte_model():
     assert coded_as(flushed([CSV, CSV[:99]])) == {"bytes"}
 

@@ -29,7 +29,7 @@ from .state import (
     TRUSTS,
     Band,
     CellState,
-    Entry,
+    Meaning,
     layout,
 )
 
@@ -94,7 +94,7 @@ def _code_bits(state: Coder, decoding: bool, bits: int, value: int) -> int:
 
 
 @step
-def _code_value(model: CellState, band: Band, entry: Entry, state: Coder) -> None:
+def _code_value(model: CellState, band: Band, entry: Meaning, state: Coder) -> None:
     """A cell that is no number takes the last value, so that it does not spoil the next."""
     column = model.column
     place = column.values + band.row

@@ -49,7 +49,7 @@ DEPTHS = 4  # that have weights of their own
 TRUSTS = 8
 
 
-class Entry(Structure):
+class Meaning(Structure):
     """What a letter stands for."""
 
     _fields_ = (
@@ -78,7 +78,7 @@ class Alphabet(Structure):
         ("data", POINTER(c_uint8)),
         ("position", c_int64),
         ("end", c_int64),
-        ("entries", POINTER(Entry)),
+        ("entries", POINTER(Meaning)),
         ("nodes", POINTER(Node)),
         ("node_room", c_int64),
         ("size", c_int64),
@@ -160,7 +160,7 @@ class Pass(Structure):
         ("valued", c_int64),  # whether anybody needs the values
         ("ups", POINTER(c_uint32)),  # the row above each, if `keyed`
         ("keyed", c_int64),
-        ("entries", POINTER(Entry)),
+        ("entries", POINTER(Meaning)),
         ("nodes", POINTER(Node)),
         ("size", c_int64),  # of the alphabet
         (
@@ -267,7 +267,7 @@ class Printed(Structure):
     _fields_ = (
         ("marks", POINTER(c_uint32)),
         ("values", POINTER(c_int64)),
-        ("entries", POINTER(Entry)),
+        ("entries", POINTER(Meaning)),
         ("spellings", POINTER(Spelling)),
     )
 
