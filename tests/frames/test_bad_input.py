@@ -20,7 +20,7 @@ from iswzip._container.records import LAST, STORED, Position, pack_number, pack_
 from iswzip._frames.info import read_info
 from iswzip._frames.recovery import recover
 from iswzip._models.cells.kernels.state import LITERAL
-from iswzip._models.cells.layout import Column, Form, Group, Layout, Piece, Table
+from iswzip._models.cells.layout import Column, Form, Group, Layout, Segment, Table
 from iswzip._models.far.model import Far
 from iswzip._options import Coding
 from tests.fuzz.cells import Section, numbers_of, payload_of
@@ -103,7 +103,7 @@ def huge_claims():
 
 def huge_payloads(size):
     """Whether it is for far repeats, a payload for a chunk of `size` bytes, and what is wrong."""
-    x = Column((Group(LITERAL, Form((Piece(b"x"),))),))
+    x = Column((Group(LITERAL, Form((Segment(b"x"),))),))
     sound = Section(size, Layout([Table(1, [x])], 0, 0, 0).pack())
     numbers, _ = numbers_of(sound.layout, size, size, _models.choose(*[None] * 4).parameters)
     counts = [number for number in numbers if number.what.startswith("the number of")]

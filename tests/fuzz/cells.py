@@ -7,7 +7,7 @@ from typing import NamedTuple
 from iswzip._models.base import no_tick
 from iswzip._models.cells import chunks, layout, sections
 from iswzip._models.cells.kernels import state
-from iswzip._models.cells.layout import Column, Expectation, Form, Group, Look, Piece, Share
+from iswzip._models.cells.layout import Column, Expectation, Form, Group, Look, Segment, Share
 from iswzip._models.mix.engine import Parameters
 from iswzip._models.mix.kernels.state import RADIX
 from iswzip._models.wire import Fields
@@ -70,7 +70,7 @@ def numbers_of(described, size, chunk_size, parameters):
             return value
 
     fields = Noting(memoryview(described))
-    layout.Reader(fields, size, layout.most_cells(chunk_size), parameters.table_bits).layout()
+    layout.LayoutReader(fields, size, layout.most_cells(chunk_size), parameters.table_bits).layout()
     return found, bytes(fields.rest())
 
 
@@ -159,8 +159,8 @@ def _any_form(rng, kind):
         rng.choices(fields, k=rng.choice([1, 1, 3, layout.MAX_PARTS - 1])) if fields else ()
     ):
         widths = {state.INTEGER: range(1, 9), state.FLOAT: (4, 8)}.get(field, (0, 1, 8, 9, 32))
-        pieces.append(Piece(rng.randbytes(rng.choice([0, 0, 1, 33])), field, rng.choice(widths)))
-    form = Form((*pieces, Piece(rng.randbytes(rng.choice([0, 1, 24, 25])))))
+        pieces.append(Segment(rng.randbytes(rng.choice([0, 0, 1, 33])), field, rng.choice(widths)))
+    form = Form((*pieces, Segment(rng.randbytes(rng.choice([0, 1, 24, 25])))))
     places = edge(rng, 0, state.MAX_CLOCK_PLACES if form.has_clock else state.MAX_PLACES)
     point, pad, thousands = rng.choice(b".0"), edge(rng, 0, state.MAX_WIDTH), rng.choice(b"\0,0")
     style = places, edge(rng, 0, places), point, pad, thousands

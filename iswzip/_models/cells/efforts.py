@@ -35,11 +35,14 @@ class Effort(NamedTuple):
         return {BLENDED, min(self.design, 1), self.design}
 
 
-_QUICK = Effort(0, 250, 2048, 20, 4, 6, 1, 4, 15, 25)
-_NARROW = Effort(1, 200, 4096, 20, 6, 128, 2, 2, 17, 4)
-_USUAL = Effort(2, 160, 8192, 20, 6, 256, 2, 2, 18, 2, 1.06)
-_WIDE = Effort(3, 16, 32768, 32, 12, 512, 4, 1, 20, 0, 1.2)
-_WIDEST = Effort(3, 4, 32768, 48, 16, 512, 5, 1, 20, 0, 2, 12)
+# fmt: off
+#                design doubt sample neighb. partn. finen. expect. stripes bits price close trials
+_QUICK =  Effort(0,     250,  2048,  20,     4,     6,     1,      4,      15,  25)
+_NARROW = Effort(1,     200,  4096,  20,     6,     128,   2,      2,      17,  4)
+_USUAL =  Effort(2,     160,  8192,  20,     6,     256,   2,      2,      18,  2,    1.06)
+_WIDE =   Effort(3,     16,   16384, 32,     12,    512,   4,      1,      20,  0,    1.2)
+_WIDEST = Effort(3,     16,   16384, 48,     24,    512,   5,      1,      20,  0,    2,    14)
+# fmt: on
 
 
 def of(parameters: Parameters) -> Effort:

@@ -70,7 +70,7 @@ class Planner:
             m._replace(bits=min(m.bits, self._most_bits), coarseness=way.coarseness) for m in found
         ]
         if effort.trials and judge.least > NEARLY_FREE:
-            trial = self._trial(column, own, len(self._rows.sample))
+            trial = self._trial(column, own, len(self._rows.sample) // 2)
             return contexts.refine(found[0], judge, trial, effort.trials)
         if len(found) > 1 and effort.price and self._rows.stripes > 1 and judge.least > NEARLY_FREE:
             return contexts.quickest(

@@ -14,7 +14,7 @@ from iswzip._models.cells.layout import (
     Layout,
     Look,
     Method,
-    Piece,
+    Segment,
     Share,
     Table,
 )
@@ -22,11 +22,11 @@ from tests.fuzz.cells import Section, decode, numbers_of, payload_of
 
 PARAMETERS = _models.choose(None, None, None, None).parameters
 SIZE = 100
-END = Piece(b"")
+END = Segment(b"")
 
 
 def literal(text):
-    return Column((Group(LITERAL, Form((Piece(text),))),))
+    return Column((Group(LITERAL, Form((Segment(text),))),))
 
 
 def numeric(*pieces, size=1, ranged=False, **style):
@@ -49,7 +49,7 @@ def refusal(*sections):
 
 
 X, SPOKEN = literal(b"x"), Column((Group(WORDS, A_WORD),))
-PLAIN, DIGITS = section(X), Piece(b"", DECIMAL, 1)
+PLAIN, DIGITS = section(X), Segment(b"", DECIMAL, 1)
 RICH = Column(
     (Group(ABSOLUTE, Form((DIGITS, END), places=2), 2), Group(WORDS, A_WORD, 3)),
     (0,),
@@ -159,12 +159,12 @@ FAULTS = [
     ("the number of letters", [grouped(Group(WORDS, A_WORD, 2), *X.groups)]),
     ("does not suit", [grouped(Group(LITERAL, A_WORD))]),
     ("does not suit", [grouped(Group(WORDS, Form((DIGITS, END))))]),
-    ("does not suit", [section(numeric(Piece(b"", WORD)))]),
-    ("width is unknown", [section(numeric(Piece(b"", state.INTEGER, 0)))]),
-    ("width is unknown", [section(numeric(Piece(b"", state.INTEGER, 9)))]),
-    ("width is unknown", [section(numeric(Piece(b"", state.FLOAT, 2)))]),
+    ("does not suit", [section(numeric(Segment(b"", WORD)))]),
+    ("width is unknown", [section(numeric(Segment(b"", state.INTEGER, 0)))]),
+    ("width is unknown", [section(numeric(Segment(b"", state.INTEGER, 9)))]),
+    ("width is unknown", [section(numeric(Segment(b"", state.FLOAT, 2)))]),
     ("too many fields", [section(numeric(*[DIGITS] * 16))]),
-    ("decimal places", [section(numeric(Piece(b"", state.YEAR), places=10))]),
+    ("decimal places", [section(numeric(Segment(b"", state.YEAR), places=10))]),
     ("to be itself", [section(X._replace(expectation=Expectation(shares=(Share(0, 0, 1),))))]),
     ("alphabet is unsound", [section(numeric(DIGITS))]),
     ("alphabet is unsound", [section(numeric(DIGITS, ranged=True), alphabets=b"\x40\0")]),
@@ -186,3 +186,15 @@ FAULTS = [
 @pytest.mark.parametrize(("rule", "sections"), FAULTS, ids=[rule for rule, _ in FAULTS])
 def test_a_broken_rule_is_named(rule, sections):
     assert rule in refusal(*sections)
+
+
+def test_a_short_section_cannot_claim_a_whole_chunks_cells():
+    empty = section(literal(b""), rows=(1 << 16) + 1)
+    with pytest.raises(IswError, match="the number of rows"):
+        read(empty, size=1 << 24)
+
+
+def test_inner_tables_cannot_outgrow_a_place_of_32_bits():
+    claim = Layout([Table(1, [X]), Table(1, [X])], 1, (1 << 30) + 1, 0)
+    with pytest.raises(IswError, match="the inner tables' size"):
+        read(Section(1 << 30, claim.pack()), size=1 << 30)

@@ -160,7 +160,8 @@ def test_tables_scale_with_the_input():
 DIGEST = """
 import hashlib, iswzip
 from tests.samples import kinds_of_content, text
-contents = [*kinds_of_content(), text(1 << 20)]
+from tests.tables import FORMS, rows
+contents = [*kinds_of_content(), text(1 << 20).replace(b" ", b"_"), FORMS["csv"](rows(9000))]
 archives = (iswzip.compress(content, level) for content in contents for level in (1, 6, 7))
 print(hashlib.sha256(b"".join(archives)).hexdigest())
 """
