@@ -12,6 +12,7 @@ from typing import IO, Any, NamedTuple
 
 import click
 
+import corpora
 from iswzip import _models
 
 from . import _data
@@ -101,9 +102,14 @@ def _row(what: str, size: int, cost: _Cost) -> tuple[object, ...]:
 @click.option("--pipe", type=click.IntRange(0), default=5 << 30, help="Bytes to pipe; 0 skips.")
 @click.option("--small", type=click.IntRange(1), default=100 * MB, help="Bytes of the small input.")
 @click.option("--threads", type=click.IntRange(0), default=1, help="Of each process.")
-def main(pipe: int, small: int, threads: int) -> None:
+@click.option("--table", "of_rows", is_flag=True, help="Take flights.csv over and over, not S7.")
+def main(pipe: int, small: int, threads: int, of_rows: bool) -> None:
     """The command line on a 5 GiB pipe, and on 1 GB against 100 MB."""
-    (name, data), flag = _data.bulk(small), f"--threads={threads}"
+    flag = f"--threads={threads}"
+    if of_rows:
+        name, data = "flights.csv", b"".join(_pieces(corpora.load("flights.csv"), small))
+    else:
+        name, data = _data.bulk(small)
     section("Scale", machine(), f"{name}, whole processes with {flag}, by the wall clock.")
     for level in (_PIPE_LEVEL, _GROWTH_LEVEL):
         _models.choose(level, None, None, None).warm()
