@@ -3,12 +3,14 @@
 `manifest.json` gives each file's size, SHA-256, address and credit. The data is not in the
 repository. It is looked for in `$ISWZIP_CORPORA` if that is set, and else in `../shared/corpora`
 and in `corpora/data`. Nothing is fetched unless asked for: `python -m corpora --download`.
+A file that has no address says instead what it is made from.
 """
 
 import contextlib
 import hashlib
 import io
 import json
+import lzma
 import os
 import zipfile
 import zlib
@@ -16,7 +18,16 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
-__all__ = ["CORPORA", "CorpusError", "available", "credit", "download", "load", "names"]
+__all__ = [
+    "CORPORA",
+    "CorpusError",
+    "NoAddressError",
+    "available",
+    "credit",
+    "download",
+    "load",
+    "names",
+]
 
 _HERE = Path(__file__).resolve().parent
 _TIMEOUT_SECONDS = 60
@@ -26,12 +37,17 @@ class CorpusError(Exception):
     """A file is missing, cannot be fetched, or is not the one in the manifest."""
 
 
+class NoAddressError(CorpusError):
+    """A missing file has no address to be fetched from. The message tells how it is made."""
+
+
 class _File(NamedTuple):
     name: str
     path: str  # below a data folder. A zip holds the file under its name
-    size: int  # this and the hash are of the content, unzipped
+    size: int  # this and the hash are of the content, unpacked
     sha256: str
-    url: str
+    url: str = ""
+    made_from: str = ""  # where there is no `url`
 
 
 _MANIFEST = json.loads((_HERE / "manifest.json").read_bytes())
@@ -64,6 +80,8 @@ def load(name: str) -> bytes:
     """The content of a file, such as "book1", checked against the manifest."""
     file = _FILES[_known(name, _FILES)]
     path = _find(file)
+    if path is None and not file.url:
+        raise _no_address(file)
     if path is None:
         where = " or ".join(map(str, _folders()))
         raise CorpusError(f"{file.path} is not in {where}: run python -m corpora --download")
@@ -79,6 +97,8 @@ def download(name: str) -> None:
     with contextlib.suppress(CorpusError):
         load(name)
         return
+    if not file.url:
+        raise _no_address(file)
     try:
         with urllib.request.urlopen(file.url, timeout=_TIMEOUT_SECONDS) as response:
             stored = response.read(file.size + 4096)  # room for a zip's headers
@@ -92,6 +112,14 @@ def download(name: str) -> None:
     part.replace(path)
 
 
+def _no_address(file: _File) -> NoAddressError:
+    return NoAddressError(
+        f"{file.name} has no address to fetch it from. It is made from {file.made_from}. "
+        f"Put it, as it is or as an .xz, in {(_folders()[0] / file.path).parent}: "
+        f"{file.size:,} bytes with the SHA-256 {file.sha256}"
+    )
+
+
 def _folders() -> list[Path]:
     """Where to look. Downloads go to the first."""
     named = os.environ.get("ISWZIP_CORPORA")
@@ -99,8 +127,8 @@ def _folders() -> list[Path]:
 
 
 def _find(file: _File) -> Path | None:
-    """The file as it is published, or a zipped one unzipped."""
-    spellings = (file.path, file.path.removesuffix(".zip"))
+    """The file as it is published, or a packed one unpacked."""
+    spellings = (file.path, file.path.removesuffix(".zip").removesuffix(".xz"))
     paths = (folder / spelling for folder in _folders() for spelling in spellings)
     return next((path for path in paths if path.is_file()), None)
 
@@ -112,6 +140,12 @@ def _content(file: _File, stored: bytes, origin: str) -> bytes:
                 stored = member.read(file.size + 1)
         except (zipfile.BadZipFile, zlib.error, EOFError, KeyError) as error:
             raise CorpusError(f"{origin} is not a sound zip of {file.name}: {error}") from error
+    elif origin.endswith(".xz"):
+        try:
+            with lzma.open(io.BytesIO(stored)) as unpacked:
+                stored = unpacked.read(file.size + 1)
+        except (lzma.LZMAError, EOFError) as error:
+            raise CorpusError(f"{origin} is not a sound xz of {file.name}: {error}") from error
     if len(stored) != file.size or hashlib.sha256(stored).hexdigest() != file.sha256:
         raise CorpusError(f"{origin} is not the {file.name} of the manifest: its SHA-256 differs")
     return stored

@@ -11,11 +11,13 @@ import corpora
 def main(chosen: tuple[str, ...], download: bool) -> None:
     """List the benchmark corpora, or the ones named, with their credits."""
     for corpus in chosen or corpora.CORPORA:
-        try:
-            for name in corpora.names(corpus) if download else ():
+        for name in corpora.names(corpus) if download else ():
+            try:
                 corpora.download(name)
-        except (corpora.CorpusError, OSError) as error:
-            raise click.ClickException(str(error)) from error
+            except corpora.NoAddressError as error:
+                click.echo(error, err=True)
+            except (corpora.CorpusError, OSError) as error:
+                raise click.ClickException(str(error)) from error
         state = "at hand" if corpora.available(corpus) else "missing"
         click.echo(f"{corpus} ({state}): {corpora.credit(corpus)}")
 
