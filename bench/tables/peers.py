@@ -1,0 +1,124 @@
+"""Three levels beside the codecs that people would keep tables and records in instead."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import click
+
+from .._measure import best_time, verify
+from .._report import Target, section, targets
+from ..peers import plot
+from ..peers.codecs import PEERS, Figures, Level, Peer, _warm, is_installed
+from ..peers.results import DIRECTIONS, Result, Results
+from ..peers.tables import _corpus
+from . import release
+from .inputs import Run, generated
+
+_XZ, _BZIP3, _PPMD, _ZSTD = (PEERS[name] for name in ("xz", "bzip3", "ppmd", "zstd"))
+_PARQUET = Peer("Parquet zstd -19", f"{__package__}.parquet", {"level": 19}, {})
+_PEERS = [_XZ, Peer("zstd -3", "zstandard", {"level": 3}, {}), _ZSTD, _BZIP3, _PPMD, _PARQUET]
+_LEVELS = [Level(1), Level(6), Level(9)]
+_SLOW_FORTH = {codec.label for codec in (_XZ, _ZSTD, _PARQUET)}
+_SLOW_BOTH_WAYS = {_PPMD.label, Level(9).label}
+_METHOD = (
+    "Each file is compressed alone, on one thread. The codecs take turns in one process. Speed is "
+    "MB of content per second of CPU time, from each file's quickest round. xz, zstd -19 and "
+    "Parquet compress only once; PPMd and level 9 run once each way. Parquet does not give the "
+    "bytes back: it is timed from the text, but only back to an Arrow table. Every other round "
+    "trip is verified."
+)
+
+
+def report(run: Run) -> None:
+    peers = [peer for peer in _PEERS if is_installed(peer)]
+    skipped = [
+        f"{peer.label} is skipped: it is not installed." for peer in _PEERS if peer not in peers
+    ]
+    section("Peers", _METHOD, *skipped)
+    results: Results = {}
+    for corpus in ("tables", "records"):
+        chosen = [peer for peer in peers if corpus == "tables" or peer != _PARQUET]
+        results[corpus] = _measure([*chosen, *_LEVELS], run.corpus(corpus), run)
+        _corpus(corpus, results[corpus], "")
+    section("Targets beside the peers", targets(_targets(results)))
+    run.plot.parent.mkdir(parents=True, exist_ok=True)
+    with mock.patch.dict(PEERS, {peer.label: peer for peer in peers}):  # the plot draws only these
+        plot.draw("tables", results["tables"], run.plot)
+
+
+def _measure(codecs: list[Peer | Level], files: dict[str, bytes], run: Run) -> dict[str, Result]:
+    results = {codec.label: Result("", "") for codec in codecs}
+    archives: dict[tuple[str, str], tuple[float, bytes]] = {}
+    for turn in range(run.repeats):  # in turns, so that a slow spell falls on every codec alike
+        for codec in codecs:
+            if turn and codec.label in _SLOW_BOTH_WAYS:
+                continue
+            click.echo(f"round {turn + 1} of {run.repeats}: {codec.label}", err=True)
+            (compress, decompress), figures = _warm(codec), {}
+            decompress(compress(generated(1000, 4)))  # whatever is imported on first use
+            for name, data in files.items():
+                if not turn or codec.label not in _SLOW_FORTH:
+                    archives[codec.label, name] = best_time(partial(compress, data), 1)
+                forth, packed = archives[codec.label, name]
+                back, restored = best_time(partial(decompress, packed), 1)
+                if codec != _PARQUET:
+                    verify(restored, data, f"{name} through {codec.label}")
+                figures[name] = Figures(len(data), len(packed), forth, back)
+            results[codec.label].add(figures, None)
+            if run.release and isinstance(codec, Level):
+                old = results.setdefault(_released(codec), Result("", ""))
+                old.add(_measure_release(run.release, codec, files), None)
+    return results
+
+
+def _released(level: Level) -> str:
+    return f"86ab580 -{level.number}"
+
+
+def _measure_release(checkout: Path, level: Level, files: dict[str, bytes]) -> dict[str, Figures]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, data in files.items():
+            Path(folder, name).write_bytes(data)
+        command = [sys.executable, release.__file__, str(checkout), str(level.number), *files]
+        done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=False)
+    if done.returncode:
+        raise click.ClickException(f"the iswzip in {checkout} could not be run")
+    return {name: Figures(*figures) for name, figures in json.loads(done.stdout).items()}
+
+
+def _targets(results: Results) -> Iterator[Target]:
+    def size(corpus: str, level: Level, bound: int) -> Target:
+        ours = results[corpus].get(level.label)
+        return Target(f"{level.label}, {corpus} bytes", ours.size if ours else None, bound)
+
+    def speed(corpus: str, level: Level, direction: str, label: str, bound: float) -> Target:
+        ours, peer = results[corpus].get(level.label), results[corpus].get(label)
+        ratio = ours.speed(direction) / peer.speed(direction) if ours and peer else None
+        what = f"{level.label}, {corpus} {direction} speed / {label}"
+        return Target(what, ratio, bound, at_least=True)
+
+    quick, usual, best = Level(1), Level(6), Level(9)
+    for level, most, forth, back in ((quick, 4_200_000, 5, 1.0), (usual, 3_100_000, 2.5, 0.55)):
+        yield size("tables", level, most)
+        yield speed("tables", level, "compress", _BZIP3.label, forth)
+        yield speed("tables", level, "decompress", _XZ.label, back)
+    yield size("tables", best, 2_800_000)
+    yield from (speed("tables", best, direction, _released(best), 1) for direction in DIRECTIONS)
+    yield size("records", usual, 2_600_000)
+    log = results["records"][usual.label].files["access.log"]
+    yield Target(f"{usual.label}, access.log bytes", log.size, 68_000)
+    yield speed("records", usual, "decompress", _released(usual), 1.5)
+    growths = (
+        codecs[level.label].files[name].size / old.size
+        for codecs in results.values()
+        for level in _LEVELS
+        if _released(level) in codecs
+        for name, old in codecs[_released(level)].files.items()
+    )
+    yield Target("bytes / 86ab580's, worst file and level", max(growths, default=None), 1.01)
