@@ -21,7 +21,7 @@ class Tail(NamedTuple):
     """A cut chunk's content, as far as it decodes."""
 
     stretches: list[Stretch]
-    check: bytes | None = None  # if the payload is whole: all of what should follow it
+    check: bytes | None = None  # if the payload is surely whole: all of what should follow it
     crc: int = 0  # and the running CRC there
     checked: bool = False  # and whether enough of that check was there to go by
 
@@ -91,7 +91,10 @@ def read_tail(
         content: Bytes = replay.unpacker.content(chunk)
         crc = replay.unpacker.crc or 0
         whole = records.pack_check(crc, head.check_size)
-        return Tail([(0, bytes(content))], whole, crc, len(check) >= records.SHORT_CHECK)
+        checked = len(check) >= records.SHORT_CHECK
+        # Zeros in place of a payload's last bytes often decode, to other content.
+        is_sure = checked or start + head.payload_size <= filled
+        return Tail([(0, bytes(content))], whole if is_sure else None, crc, checked)
 
     # Zeros at the end may be the chunk's own, which only a whole payload can show.
     for cut in dict.fromkeys([stop] * (end - head.check_size <= stop < end) + [filled]):

@@ -56,6 +56,16 @@ def test_a_log_that_was_cut_anywhere_is_mended(path, zeros):
                 )
 
 
+@pytest.mark.parametrize("zeros", [1, 2, 3])
+def test_zeros_in_place_of_a_payloads_end_never_become_content(path, zeros):
+    messages = lines(25)
+    for count in range(2, len(messages)):
+        log = flushed(messages[:count], end=False, level=1)
+        path.write_bytes(log[: -2 - zeros] + bytes(zeros))  # a short chunk's check is 2 bytes
+        append(path, b"")
+        assert b"".join(messages).startswith(iswzip.decompress(path.read_bytes()))
+
+
 def test_what_no_checksum_covers_stays_out_of_the_content(path):
     path.write_bytes(flushed([b"sound\n", text(5000)], end=False)[:-100])
     append(path, b"next\n")
