@@ -37,7 +37,7 @@ class Effort(NamedTuple):
 
 # fmt: off
 #                design doubt sample neighb. partn. finen. expect. stripes bits price close trials
-_QUICK =  Effort(0,     250,  2048,  20,     4,     6,     1,      4,      15,  25)
+_QUICK =  Effort(0,     250,  2048,  12,     4,     6,     1,      4,      15,  12)
 _NARROW = Effort(1,     200,  4096,  20,     6,     128,   2,      2,      17,  4)
 _USUAL =  Effort(2,     160,  8192,  20,     6,     256,   2,      2,      18,  2,    1.06)
 _WIDE =   Effort(3,     16,   16384, 32,     12,    512,   4,      1,      20,  0,    1.2)
