@@ -66,7 +66,7 @@ def _cost(items: Array) -> float:
         values = values[exact]
     else:
         values = items.astype(np.int64)
-    values = values // max(int(np.gcd.reduce(values[:32])), 1)
+    values = values // max(int(np.gcd.reduce(values[:: len(values) // 64 + 1])), 1)
     middle = np.partition(values, len(values) // 2)[len(values) // 2]
     steps = np.diff(values)
     by_size = min(

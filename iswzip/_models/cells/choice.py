@@ -5,8 +5,6 @@ Elsewhere a sample decides.
 """
 
 import math
-import re
-from collections import Counter
 from collections.abc import Callable
 
 from ..._jit.buffers import Buffer
@@ -16,18 +14,20 @@ from ..mix.chunks import ByteEncoder
 from ..mix.engine import Parameters
 from ..mix.predictors import scattered
 from . import dialects
+from .dialects import Reading
+from .kernels.jobs import DELIMITED
 from .sections import Setting
 
 SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
 _SAMPLED_FROM, _TRIED_FROM = 1 << 19, 1 << 17  # for what is surely a table, and what may be one
-_LEAST_SAMPLE, _SAMPLE_SHARE = 1 << 15, 64
+_LEAST_SAMPLE, _SAMPLE_SHARE = 1 << 15, 128
 # The byte model learns on, so a whole block costs it less than a sample says; but not this much.
 _FAR_AHEAD = 0.55
-_AHEAD = 0.96  # of what the byte model needs for the same sample
-_HOPELESS = 1.05  # likewise
+_FAR_AHEAD_IF_DELIMITED = 0.8  # plain rows seldom suit the byte model better, unless they repeat
+_HOPELESS = 1.05  # of what the byte model needs for the same sample
 _LAYOUT = 400  # bytes of a sample's cells that would not grow with the block
-_LINE, _MOST_PROBES, _LONGEST_LINE = re.compile(rb"\n([^\n]+)\n"), 2048, 4096
-_POINTER_BITS = 8  # that a match costs beside its place
+_MOST_PROBES, _LONGEST_LINE = 2048, 4096
+_POINTER_BITS = 12  # that a line which comes again costs, beside the place of its twin
 
 Code = Callable[[memoryview, Tick], bytes | None]
 
@@ -44,9 +44,13 @@ def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) 
     def size_of(payload: bytes | None) -> int:
         return len(payload or sample)
 
-    as_cells, sure = _look(content, parameters) if len(content) >= SMALLEST else (None, False)
-    if as_cells is None:
+    reading, sure = dialects.look(content) if len(content) >= SMALLEST else (None, False)
+    if reading and reading.dialect and not sure and len(content) < _TRIED_FROM:
+        reading = None  # a short log gains too little for the time, and for importing numpy
+    if reading is None or not (as_cells := _coder(content, reading, parameters)):
         return as_bytes(content, limit, tick)
+    is_delimited = sure and reading.dialect and reading.dialect.grammar == DELIMITED
+    far_ahead = _FAR_AHEAD_IF_DELIMITED if is_delimited else _FAR_AHEAD
     sample, sampled = _sample(content), len(content) >= (_SAMPLED_FROM if sure else _TRIED_FROM)
     by_bytes = size_of(as_bytes(sample, len(sample), quiet)) if sampled else 0
     by_cells = 0
@@ -59,9 +63,9 @@ def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) 
         return as_bytes(content, limit, quiet)
     if sampled:
         rival = by_bytes * min(_unrepeated(content), _new_lines(content, len(cells)))
-        if len(cells) * len(sample) < rival * len(content) * _FAR_AHEAD:
+        if len(cells) * len(sample) < rival * len(content) * far_ahead:
             return cells
-        if (by_cells or size_of(as_cells(sample, quiet))) < rival * _AHEAD:
+        if (by_cells or size_of(as_cells(sample, quiet))) < rival:
             return cells
     return as_bytes(content, len(cells), quiet) or cells
 
@@ -74,42 +78,39 @@ def _sample(content: memoryview) -> memoryview:
 
 def _unrepeated(content: memoryview) -> float:
     """The share of a block outside long repeats. A sample misses them, and cells pay for them."""
-    found = pieces.find(Buffer.holding(content))
-    return 1 - sum(piece.length for piece in found if piece.distance) / len(content)
+    return 1 - sum(piece.length for piece in pieces.repeats(Buffer.holding(content))) / len(content)
 
 
 def _new_lines(content: memoryview, coded: int) -> float:
     """Likewise for lines that come again, less their starts, which may number them.
 
-    It follows from how many lines meet their twins among some probes.
+    It follows from how many lines, among some probes, meet a twin that no sample would hold too.
     """
     count = min(math.isqrt(len(content)), _MOST_PROBES)
     room, lines = len(content) // count, {}
     for probe in range(count):
-        if found := _LINE.search(
-            content, start := probe * room + scattered(probe + 1, room), start + _LONGEST_LINE
-        ):
-            lines[found.start()] = found[1]
+        start = probe * room + scattered(probe + 1, room)
+        torn, *rest = bytes(content[start : start + _LONGEST_LINE]).split(b"\n", 2)
+        if len(rest) == 2 and rest[0]:
+            lines[start + len(torn)] = rest[0]
     if not lines:
         return 1
     rows = len(content) * len(lines) // sum(len(line) + 1 for line in lines.values())
-    if 8 * coded < rows * (rows.bit_length() + _POINTER_BITS):
-        return 1  # such lines meet by chance, and a match would name them for no less
-    twins = sum(n > 1 for n in Counter(line[len(line) // 4 :] for line in lines.values()).values())
-    return 1 / (1 + 2 * rows * twins / len(lines) ** 2)
+    firsts: dict[bytes, int] = {}
+    reach, ends = len(_sample(content)), {at: line[len(line) // 4 :] for at, line in lines.items()}
+    twins = {end for at, end in ends.items() if at - firsts.setdefault(end, at) > reach}
+    new = 1 / (1 + 2 * rows * len(twins) / len(lines) ** 2)
+    return new + (1 - new) * min(rows * (rows.bit_length() + _POINTER_BITS) / (8 * coded), 1)
 
 
-def _look(content: memoryview, parameters: Parameters) -> tuple[Code | None, bool]:
-    """How to code the block as cells, if at all; and whether to go ahead without a trial."""
-    reading, sure = dialects.look(content)
-    if reading is None or (reading.dialect and not sure and len(content) < _TRIED_FROM):
-        return None, False  # a short log gains too little for the time, and for importing numpy
+def _coder(content: memoryview, reading: Reading, parameters: Parameters) -> Code | None:
+    """What codes the block, or a sample of it, as cells."""
     try:
         from . import arrays, blocks
     except ImportError:  # Python is shutting down
-        return None, False
+        return None
     import numpy as np
 
     with np.errstate(all="ignore"):
         how = reading if reading.dialect else arrays.item_of(content)
-    return lambda data, tick: blocks.encode(data, how, Setting(parameters, len(data), tick)), sure
+    return lambda data, tick: blocks.encode(data, how, Setting(parameters, len(data), tick))

@@ -17,6 +17,7 @@ from .records import Array, Found, pointer
 _EXAMPLES, _ROUNDS = 12, 4  # forms are guessed from some cells, and again with some that they miss
 _FEW_LITERALS = 2  # words that are cheaper as forms of their own
 _MANY_NUMBERS, _MOST_ZEROS, _MOST_FORMS = 200, 9, 32
+_CACHED_BITS = 14  # of a table that stays in the cache, and is large enough for most columns
 _MOST_KEPT = 1 << 17
 _KEPT_ANYWAY = 16  # a word that comes this often has a letter, even among words that come once
 
@@ -76,14 +77,17 @@ def of_groups(groups: list[Group], letters: Array) -> Contents:
 
 def distinct(data: Array, spans: Array, cells: Array) -> tuple[Array, Array, Array]:
     """The number of each row's cell; and for each number its first cell, and its count."""
-    rows, bits = len(cells), len(cells).bit_length() + 1
-    table, hashes = np.zeros(1 << bits, np.uint32), np.empty(rows, np.uint64)
+    rows, hashes, found = len(cells), np.empty(len(cells), np.uint64), 0
     numbers, firsts, counts = (np.empty(rows, np.int32) for _ in range(3))
     job = jobs.Distinct(pointer(data, c_uint8), pointer(spans, jobs.Span), pointer(cells, c_int32))
-    job.rows, job.table, job.table_bits = rows, pointer(table, c_uint32), bits
-    job.numbers, job.hashes = pointer(numbers, c_uint32), pointer(hashes, c_uint64)
+    job.rows, job.numbers, job.hashes = rows, pointer(numbers, c_uint32), pointer(hashes, c_uint64)
     job.firsts, job.counts = pointer(firsts, c_int32), pointer(counts, c_uint32)
-    found = kernels.load("reading:build_distinct")(ctypes.addressof(job))
+    most_bits = rows.bit_length() + 1
+    for bits in min(_CACHED_BITS, most_bits), most_bits:
+        table = np.zeros(1 << bits, np.uint32)
+        job.table, job.table_bits = pointer(table, c_uint32), bits
+        if found := kernels.load("reading:build_distinct")(ctypes.addressof(job)):
+            break
     return numbers, firsts[:found].copy(), counts[:found].astype(np.int64)
 
 

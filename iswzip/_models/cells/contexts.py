@@ -21,8 +21,9 @@ from .records import Array, pointer
 from .rows import BRANCH_MASK, Rows, Seen
 
 _HELPS = 0.99  # a further context must bring the cost in no context down to this
-NANOSECONDS = (40, 75, 110, 220)  # about, for a step of each design
+NANOSECONDS = (28, 50, 65, 160)  # about, for a step of each design
 _BLENDED_GAIN = 0.15  # bits a step
+_UNGUESSABLE = 2, 3  # bits a cell from which a guess does not earn its time: mixed, and blended
 NEARLY_FREE = 0.02  # bits a cell, below which nothing more is tried
 
 Trial = Callable[[Method], tuple[int, int]]  # the bits that a sample takes, and the mixer's steps
@@ -40,20 +41,15 @@ class Judge:
         atoms: Mapping[Look, Seen],
         rows: Rows,
     ) -> None:
-        counts = letters.counts
-        branch_counts = np.bincount(letters.marks & BRANCH_MASK, counts)[marks & BRANCH_MASK]
-        shares = branch_counts / counts.sum(), counts[marks >> BRANCH_BITS] / branch_counts
-        self._kept = (
-            marks,
-            *(share.astype(np.float32) for share in shares),
-            np.zeros_like(rows.sample),
-        )
+        counts, branches = letters.counts, letters.marks & BRANCH_MASK
+        in_branch = np.bincount(branches, counts)[branches]
+        shares = np.array([in_branch / counts.sum(), counts / in_branch.clip(1)], np.float32)
+        padded = np.concatenate([marks >> BRANCH_BITS, np.zeros(jobs.LANES, marks.dtype)])
+        self._kept = marks, *shares.take(padded, 1), np.zeros_like(rows.sample)
         self._pointers = pointer(marks, c_uint32), *(pointer(s, c_float) for s in self._kept[1:3])
         self._job, self._rows, self.letters = job, len(marks), len(counts)
-        self.atoms, self._seen = (
-            atoms,
-            {**atoms, _BY_STRIPE: Seen(rows.sample_stripes, rows.stripes)},
-        )
+        self.atoms, self.shortlist = atoms, [*atoms]
+        self._seen = {**atoms, _BY_STRIPE: Seen(rows.sample_stripes, rows.stripes)}
         self._nothing = [self._kept[-1].ctypes.data] * (MAX_ATOMS + 1)
         self._kernel = kernels.load("measures:build_score")
         self.costs: dict[Looks, float] = {}
@@ -63,7 +59,7 @@ class Judge:
         keys = [tuple(sorted(looks)) for looks in contexts]
         if new := [looks for looks in keys if looks not in self.costs]:
             job, seen, nothing = self._job, self._seen, self._nothing
-            job.marks, job.branch_shares, job.letter_shares = self._pointers
+            job.marks, job.shares[0], job.shares[1] = self._pointers
             job.rows, job.deep = self._rows, self.letters > RADIX
             lists = array.array("q")
             for looks in new:
@@ -88,10 +84,14 @@ class Judge:
     def ranking(self) -> list[Look]:
         return [look for (look,) in self.ranked([(look,) for look in self.atoms])]
 
-    @property
+    def best_of_others(self, count: int) -> list[Look]:
+        """The best looks at other columns."""
+        return [look for look in self.ranking if look.back][:count]
+
+    @functools.cached_property
     def least(self) -> float:
-        """The cost in the best context of one look, or none."""
-        return min(self.cost(()), self.cost(tuple(self.ranking[:1])))
+        """The cost in the best context of one look from the `shortlist`, or in none."""
+        return self.cost(self.ranked([(), *((look,) for look in self.shortlist)])[0])
 
     def least_in_depth(self, effort: Effort) -> float:
         chain = self.grow(self.ranking[0], self.ranking[: effort.partners])
@@ -126,14 +126,10 @@ def _method(
     windows = sum(
         min(judge.kinds(looks) * (1 + judge.letters // 8), rows.count * steps) for looks in contexts
     )
-    wanted = max(2 * windows, 4 * min(judge.kinds(key), rows.count))
-    return Method(
-        design,
-        effort.doubt,
-        min(wanted.bit_length(), effort.bits, most_bits(rows.count)),
-        0,
-        (key, *contexts),
-    )
+    guesses = not effort.price or judge.cost(key) < _UNGUESSABLE[design == BLENDED]
+    wanted = max(2 * windows, guesses * 4 * min(judge.kinds(key), rows.count))
+    bits = min(wanted.bit_length(), effort.bits, most_bits(rows.count))
+    return Method(design, effort.doubt * guesses, bits, 0, (key, *contexts))
 
 
 def methods(judge: Judge, effort: Effort, rows: Rows) -> list[Method]:

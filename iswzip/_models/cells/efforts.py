@@ -37,9 +37,9 @@ class Effort(NamedTuple):
 
 # fmt: off
 #                design doubt sample neighb. partn. finen. expect. stripes bits price close trials
-_QUICK =  Effort(0,     250,  2048,  12,     4,     6,     1,      4,      15,  12)
-_NARROW = Effort(1,     200,  4096,  20,     6,     128,   2,      2,      17,  4)
-_USUAL =  Effort(2,     160,  8192,  20,     6,     256,   2,      2,      18,  2,    1.06)
+_QUICK =  Effort(0,     250,  2048,  12,     8,     8,     1,      4,      15,  28)
+_NARROW = Effort(1,     200,  4096,  20,     10,    64,    2,      3,      17,  10)
+_USUAL =  Effort(2,     160,  6144,  20,     14,    128,   2,      2,      18,  6,    1.06)
 _WIDE =   Effort(3,     16,   16384, 32,     12,    512,   4,      1,      20,  0,    1.2)
 _WIDEST = Effort(3,     16,   16384, 48,     24,    512,   5,      1,      20,  0,    2,    14)
 # fmt: on

@@ -14,14 +14,14 @@ from ..mix.kernels.state import FLAG_TOTAL, RADIX, Slot
 from ..mix.start import SALT
 from . import kernels, start
 from .kernels import state
-from .kernels.state import RELATIVE, VALUE, Meaning, Memo, Node
-from .layout import STRIPE, Column, Method, Share, Table
+from .kernels.state import VALUE, Meaning, Memo, Node
+from .layout import BASE, COARSE_BASE, STRIPE, Column, Method, Share, Table
 
 MAX_NODES = 1 << 17  # of one tree
 SLICE = 1 << 19  # cells in one kernel call: about a tenth of a second
 _WORD = (1 << 32) - 1
 # For each bit of a context's look at its own column: the feature, and the bits of it.
-_OWN_MASKS = ((0, _WORD), (0, RADIX - 1), (1, _WORD), (1, RADIX - 1), (2, _WORD), (3, _WORD))
+_OWN_MASKS = ((0, _WORD), (0, RADIX - 1), (1, _WORD), (2, _WORD))
 
 
 class Cells(NamedTuple):
@@ -49,8 +49,9 @@ class Coded(NamedTuple):
 def valued(columns: Sequence[Column]) -> set[int]:
     """The columns whose values do not follow from their letters, or that another one reads."""
     found = set()
-    for index, (groups, _, expectation, method) in enumerate(columns):
-        if any(group.ranged or group.kind == RELATIVE for group in groups):
+    for index, column in enumerate(columns):
+        expectation, method = column.expectation, column.method
+        if column.varies:
             found.add(index)
         if expectation.shares:
             found.update((index, *(index - share.back for share in expectation.shares)))
@@ -84,7 +85,7 @@ class ColumnCoder:
         self._slots = Buffer(SLOT << table_bits, dense=True)
         self._memos = Buffer(ctypes.sizeof(Memo) << table_bits, dense=True)
         self._nodes = self._memory = Buffer(0)
-        self._begun = False
+        self._begun, self._contexts = False, 0
         self.coder = Coder()
         self.coder.attach(coded)
 
@@ -119,9 +120,9 @@ class ColumnCoder:
         job.stripes, job.left, edges = table.stripes, table.rows, table.edges
         for number, band in enumerate(model.bands[: table.stripes]):
             band.first, band.end = edges[number : number + 2]
-            band.row, band.batch_end, band.depth = band.first, band.first, -1
+            band.row = band.batch = band.batch_end = band.first
             band.unseen = job.debut + 1 + (0, *column.debuts)[number] if kept else -1
-        job.sure = FLAG_TOTAL - 128 * column.method.doubt
+        job.guesses, job.sure = column.method.doubt > 0, FLAG_TOTAL - 128 * column.method.doubt
         job.unit, kin, shares, job.shift = column.expectation
         if kin:
             letters = table.columns[len(done) - 1 - kin].letters
@@ -137,9 +138,9 @@ class ColumnCoder:
             tick(left - job.left)
 
     @property
-    def lessons(self) -> int:
-        """How many steps the mixer took for the last column."""
-        return int(self._model.lessons)
+    def steps(self) -> int:
+        """How many steps down its tree the last column took."""
+        return int(self._model.steps)
 
     def finish(self) -> None:
         self._run(self._model, True)
@@ -158,13 +159,13 @@ class ColumnCoder:
 
     def _aim(self, model: Any, method: Method, done: Sequence[Coded]) -> None:
         job, bits = model.column, method.bits
-        ctypes.memset(self._slots.address, 0, SLOT << bits)
-        ctypes.memset(self._memos.address, 0, ctypes.sizeof(Memo) << bits)
+        ctypes.memset(self._memos.address, 0, job.guesses * ctypes.sizeof(Memo) << bits)
         model.slot_mask, job.coarseness = SLOT * ((1 << bits) - 1), method.coarseness
-        job.slot_shift, job.memo_shift = 32 - bits - (SLOT - 1).bit_length(), 32 - bits
+        job.slot_shift, job.memo_shift = 32 - bits - (SLOT - 1).bit_length(), 64 - bits
         for number, looks in enumerate(method.contexts):
             context, own = job.contexts[number], 0
-            context.salt = (number + 1) * SALT >> 32 & _WORD
+            self._contexts += 1  # each has its own salt, so no slot need ever be cleared
+            context.salt = self._contexts * SALT >> 32 & _WORD
             for back, view in looks:
                 if back:
                     marks, values = done[-1 - back].cells
@@ -180,7 +181,8 @@ class ColumnCoder:
                 job.masks[feature][number] |= mask * (own >> bit & 1)
             context.by_stripe = bool(own & STRIPE)
             if number == state.KEY:
-                job.key_is_own = own & ~STRIPE
+                job.key_is_own, job.key_shift = own & ~STRIPE, 0 if own & BASE else job.coarseness
+                job.key_factor = SALT if own & (BASE | COARSE_BASE) else 0
 
     def _run(self, model: Any, finishes: bool) -> None:
         model.coder = self.coder

@@ -14,9 +14,9 @@ from .kernels.state import END, LITERAL, WORD, WORDS
 
 MAX_FORMS, MAX_PARTS, MAX_LETTERS, MAX_STEP = 1 << 16, 16, 1 << 19, 1 << 16
 MAX_WEIGHT, MAX_BITS, MAX_ZEROS = 1 << 32, 20, 18
-# What a context may take from its own column: the letter or the branch of the two cells above,
-# and the expected value, whole or coarse; and the stripe.
-UP, UP_BRANCH, UP2, UP2_BRANCH, BASE, COARSE_BASE, STRIPE = (1 << bit for bit in range(7))
+# What a context may take from its own column: the letter or the branch of the cell above, and the
+# expected value, whole or coarse; and the stripe.
+UP, UP_BRANCH, BASE, COARSE_BASE, STRIPE = (1 << bit for bit in range(5))
 MAX_BYTES = 1 << 30  # of texts, and of inner tables: a place in both together has 32 bits
 _RANGED = 4  # beside a group's kind
 _WIDTHS = {state.INTEGER: range(1, 9), state.FLOAT: (4, 8)}
@@ -28,7 +28,7 @@ def most_cells(size: int) -> int:
 
 
 def most_bits(rows: int) -> int:
-    """How large a column's table of slots may be. It is cleared, so it must not dwarf the rows."""
+    """How large a column's tables may be. The memos are cleared, so must not dwarf the rows."""
     return min(rows.bit_length() + 5, MAX_BITS)
 
 
@@ -134,6 +134,11 @@ class Column(NamedTuple):
     @property
     def letters(self) -> int:
         return sum(group.size for group in self.groups)
+
+    @property
+    def varies(self) -> bool:
+        """Whether some letter stands for more than one value."""
+        return any(group.ranged or group.kind == state.RELATIVE for group in self.groups)
 
 
 class Table(NamedTuple):

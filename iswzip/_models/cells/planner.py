@@ -6,7 +6,6 @@ Not in the format.
 from ..._jit.buffers import Buffer
 from ..base import no_tick
 from ..mix.engine import Parameters
-from ..mix.kernels.state import BLENDED
 from . import contexts, efforts, ways
 from .contents import Contents
 from .contexts import NEARLY_FREE, Judge, Trial
@@ -89,18 +88,22 @@ class Planner:
         return {back: self._known[-back] for back in (*backs, *firsts)}
 
     def _best_way(self, contents: Contents, own: Known) -> tuple[Way, Judge]:
-        near, tried = self._neighbours(), []
+        near = self._neighbours()
+        tried: list[tuple[float, Way, Judge]] = []
         seen = {
             Look(back, view): atom
             for back, known in near.items()
             for view, atom in known.views.items()
         }
-        # The blender has no quicker design to turn to, so there the way must save the time.
-        hurried = self._effort.design == BLENDED and self._rows.stripes > 1
-        price = hurried * self._effort.price * contexts.NANOSECONDS[BLENDED] / 1000
+        step_time = contexts.NANOSECONDS[min(self._effort.design, 1)] / 1000
+        price = self._effort.price * step_time if self._rows.stripes > 1 else 0
         for way in ways.worth_trying(self._rows, contents, own, near, self._effort):
             marks = way.sample_marks()
-            judge = Judge(self._job, marks, way.sampled, way.own_atoms(marks) | seen, self._rows)
+            own_atoms = way.own_atoms(marks)
+            judge = Judge(self._job, marks, way.sampled, own_atoms | seen, self._rows)
+            if tried:  # what tells little of one way's letters tells little of another's
+                others = tried[0][2].best_of_others(self._effort.partners // 2)
+                judge.shortlist = [*own_atoms, *others]
             # A cell that costs under a bit is mostly a flag, and takes no step.
             beside = way.extra_bits() + price * way.steps() * min(judge.least, 1)
             tried.append((beside, way, judge))
@@ -125,6 +128,6 @@ class Planner:
             tried = column._replace(method=method._replace(bits=min(method.bits, bits)))
             engine.coder.length = 0
             engine.code(Table(rows, [*self._columns, tried]), done, no_tick)
-            return 8 * engine.coder.length, engine.lessons
+            return 8 * engine.coder.length, engine.steps
 
         return cost

@@ -9,8 +9,10 @@ from ..._jit.buffers import Buffer
 from ..base import Tick
 from . import kernels
 from .engine import SLICE, Coded
-from .kernels.state import SLACK, Meaning, Page, Part, Printed, Spelling, Style
-from .layout import Form, Layout, Table
+from .kernels.state import SLACK, Meaning, Page, Part, Printed, Recent, Spelling, Style
+from .layout import Column, Form, Layout, Table
+
+_MOST_RECENTS = 1 << 11  # of a column: those of a dozen stay in the second-level cache
 
 
 def page_for(forms: Iterable[Form]) -> Page:
@@ -26,6 +28,17 @@ def page_for(forms: Iterable[Form]) -> Page:
     page = Page(parts=(Part * len(parts))(*parts), styles=(Style * len(styles))(*styles))
     page.literals = (c_uint8 * len(literals)).from_buffer(literals)
     return page
+
+
+def _place(printed: Printed, column: Column, coded: Coded, rows: int) -> Buffer:
+    """Tell the kernel of a column. Returns the memory in which it keeps what it has spelled."""
+    (marks, values), spelled = coded.cells, column.letters * ctypes.sizeof(Spelling)
+    recents = min(1 << (rows // 16).bit_length(), _MOST_RECENTS) if column.varies else 1
+    memory = Buffer(spelled + recents * ctypes.sizeof(Recent))
+    printed.marks, printed.values = marks.pointer(c_uint32), values.pointer(c_int64)
+    printed.entries, printed.spellings = coded.entries.pointer(Meaning), memory.pointer(Spelling)
+    printed.recents, printed.recent_mask = memory.pointer(Recent, spelled), recents - 1
+    return memory
 
 
 class Printer:
@@ -61,12 +74,8 @@ class Printer:
         self._inner_left -= 1
         page.columns = columns = (Printed * len(coded))()
         page.column_count = len(coded)
-        spellings = [Buffer(column.letters * ctypes.sizeof(Spelling)) for column in table.columns]
-        for place, ((cells, entries), spelled) in enumerate(zip(coded, spellings, strict=True)):
-            marks, values = cells.marks.pointer(c_uint32), cells.values.pointer(c_int64)
-            columns[place] = Printed(
-                marks, values, entries.pointer(Meaning), spelled.pointer(Spelling)
-            )
+        parts = zip(columns, table.columns, coded, strict=True)
+        kept = [_place(*each, table.rows) for each in parts]
         kernel, step = kernels.load("printing:build_rows"), -(-4 * SLICE // len(coded))
         for first in range(1, table.rows + 1, step):
             if not kernel(
@@ -74,6 +83,7 @@ class Printer:
             ):
                 raise IswError("corrupt data: a table is too long, or lacks a word")
             tick(0)
+        del kept  # not before the kernel is done
 
     def content(self) -> memoryview:
         self._check_full()

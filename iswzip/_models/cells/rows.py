@@ -8,15 +8,15 @@ import numpy as np
 from .contents import Contents
 from .efforts import Effort
 from .engine import Cells, rows_above
-from .kernels.jobs import NO_FORM
+from .kernels.jobs import MOST_SAMPLED, NO_FORM
 from .kernels.state import BRANCH, BRANCH_BITS, LETTER, VALUE
 from .layout import stripe_edges
 from .records import Array
 from .relations import PAIRS
 
 _STRIPED_FROM = 1 << 13  # rows. Fewer are soon done anyway, and stripes cost some size
-# At the usual effort a sample has one row in 8, from 1024 to 8192. Others are in proportion.
-_SAMPLED, _LEAST_SAMPLE, _USUAL = 8, 1 << 10, 1 << 13
+# At the usual effort a sample has one row in 8, from 1024 to 6144. Others are in proportion.
+_SAMPLED, _LEAST_SAMPLE, _USUAL = 8, 1 << 10, 6144
 FEW_LETTERS = 24  # a branch of so small an alphabet says little less than its letter
 BRANCH_MASK = (1 << BRANCH_BITS) - 1
 
@@ -39,9 +39,10 @@ class Rows:
         size = min(
             max(count // _SAMPLED, _LEAST_SAMPLE) * effort.sample // _USUAL, effort.sample, count
         )
+        assert size <= MOST_SAMPLED
         halves = [(count // 4 - size // 4, size // 2), ((3 * count - size) // 4, size - size // 2)]
         runs = [np.arange(start, start + length) + 1 for start, length in halves]
-        self.sample = np.concatenate(runs) if size < count - 4 else np.arange(1, count + 1)
+        self.sample = np.concatenate(runs) if size < count - 4 else np.arange(1, size + 1)
         self.sample_stripes = np.searchsorted(self.edges, self.sample, "right")
         # For relations, rows all over the table, in no order.
         scattered = np.arange(1, 2 * PAIRS + 1, dtype=np.int64) ** 2 * 0x9E3779B9 & 0xFFFFFFFF

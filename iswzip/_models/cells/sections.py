@@ -11,11 +11,10 @@ from ..._errors import IswError
 from ..._jit.buffers import Buffer
 from ..._numbers import pack_number
 from ..base import Tick
-from ..mix import menus, tree
+from ..mix import planner
 from ..mix.chunks import ByteDecoder, ByteEncoder
-from ..mix.engine import Engine, Parameters
-from ..mix.planner import SURVEYED_FROM
-from ..mix.recipe import Recipe
+from ..mix.engine import Parameters
+from ..mix.planner import Plan
 from ..wire import Fields
 from .engine import Cells, Coded, ColumnCoder, valued
 from .layout import MAX_BYTES, Layout, LayoutReader, most_cells
@@ -23,6 +22,7 @@ from .printer import Printer
 
 ENCODINGS = ("", "utf-16-le", "utf-16-be")  # of the content, where the tables print UTF-8
 MAX_TEXTS = 256
+_DOUBT = 100  # the most, for words
 SPARE = 1024  # bytes that a layout, or the texts, may have beyond twice what the section prints
 
 
@@ -62,9 +62,9 @@ def encode(draft: Draft, printed: memoryview, encoding: str, setting: Setting) -
         return None
     if not _equal(again, printed):
         return None
-    parts = [bytes([ENCODINGS.index(encoding)]), pack_number(size), _pack(described, setting, True)]
-    parts.append(pack_number(len(draft.texts)))
-    parts += (bytes([ender]) + _pack(text, setting) for text, ender in draft.texts)
+    parts = [bytes([ENCODINGS.index(encoding)]), pack_number(size)]
+    parts += _pack(described, setting, planner.for_numbers), pack_number(len(draft.texts))
+    parts += (bytes([ender]) + _pack(text, setting, _plan_words) for text, ender in draft.texts)
     return b"".join((*parts, pack_number(length), coded.view[:length]))
 
 
@@ -98,18 +98,15 @@ def decode(fields: Fields, room: int, setting: Setting) -> bytes | memoryview:
     return content
 
 
-def _pack(data: bytes, setting: Setting, numbers: bool = False) -> bytes:
-    """Bytes by the byte model, or as they are. `numbers` spares them a needless survey."""
-    parameters, limit, tick = setting.parameters, len(data) - 1, lambda _: setting.tick(0)
-    if numbers and len(data) >= SURVEYED_FROM:
-        recipe = Recipe(tree.NIBBLES, menus.BINARY[parameters.design])
-        front = recipe.pack(parameters.design, False)
-        rest = Engine.following(parameters, recipe, False).encode(
-            Buffer.holding(data), limit - len(front), tick
-        )
-        coded = None if rest is None else front + rest
-    else:
-        coded = ByteEncoder(parameters).encode(memoryview(data), limit, tick, last=True)
+def _plan_words(text: memoryview, parameters: Parameters, tick: Tick, last: bool) -> Plan | None:
+    """Words match only briefly, so flags that often fail would save them no time."""
+    return planner.plan(text, parameters._replace(doubt=min(parameters.doubt, _DOUBT)), tick, last)
+
+
+def _pack(data: bytes, setting: Setting, plan: planner.Planning) -> bytes:
+    """Bytes by the byte model, or as they are."""
+    encoder = ByteEncoder(setting.parameters, plan)
+    coded = encoder.encode(memoryview(data), len(data) - 1, lambda _: setting.tick(0), last=True)
     return pack_number(len(data)) + pack_number(len(coded or b"")) + (coded or data)
 
 

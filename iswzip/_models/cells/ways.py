@@ -13,7 +13,7 @@ from .contents import Contents
 from .efforts import Effort
 from .kernels.jobs import NO_FORM
 from .kernels.state import ABSOLUTE, RELATIVE
-from .layout import BASE, COARSE_BASE, UP, UP2, UP2_BRANCH, UP_BRANCH, Expectation, Look, Share
+from .layout import BASE, COARSE_BASE, UP, UP_BRANCH, Expectation, Look, Share
 from .lettering import Letters
 from .records import Array
 from .rows import BRANCH_MASK, FEW_LETTERS, Known, Rows, Seen, coarseness
@@ -51,14 +51,8 @@ class Way:
         """What the sample's cells may see of their own column."""
         places, size = self._places_above(), len(self.sampled.counts)
         above = np.where(places < np.arange(len(marks)), marks[places], 0).astype(np.int64)
-        if size <= FEW_LETTERS:
-            return {Look(0, UP): Seen(above, size), Look(0, UP2): Seen(above[places], size)}
-        branches = above & BRANCH_MASK
-        return {
-            Look(0, UP): Seen(above, size),
-            Look(0, UP_BRANCH): Seen(branches),
-            Look(0, UP2_BRANCH): Seen(branches[places]),
-        }
+        coarse = {Look(0, UP_BRANCH): Seen(above & BRANCH_MASK)} if size > FEW_LETTERS else {}
+        return {Look(0, UP): Seen(above, size)} | coarse
 
     def steps(self) -> float:
         """About how many steps down the tree a letter takes."""

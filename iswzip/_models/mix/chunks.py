@@ -22,10 +22,10 @@ _HELPERS = {
 
 
 class ByteEncoder:
-    """A `ChunkEncoder`."""
+    """A `ChunkEncoder`, whose first chunk is coded as `plan` says."""
 
-    def __init__(self, parameters: Parameters) -> None:
-        self._parameters = parameters
+    def __init__(self, parameters: Parameters, plan: planner.Planning = planner.plan) -> None:
+        self._parameters, self._plan = parameters, plan
         self._engine: Engine | None = None
 
     def encode(
@@ -33,7 +33,7 @@ class ByteEncoder:
     ) -> bytes | None:
         front = b""
         if self._engine is None:
-            plan = planner.plan(content, self._parameters, tick, last)
+            plan = self._plan(content, self._parameters, tick, last)
             if plan is None:
                 return None
             front = plan.recipe.pack(self._parameters.design, bool(plan.pieces))

@@ -31,7 +31,7 @@ def find(block: Buffer) -> list[Piece]:
     if block.size < 2 * SHORTEST_COPY:
         return []
     echoed = Buffer(block.size // SEGMENT + 1)
-    copies = _copies(block, echoed)
+    copies = repeats(block, echoed)
     noise = Buffer(block.size // SEGMENT)
     kernels.load("measures:build_noise")(block.address, noise.size, noise.address)
     for segment in [index for index, noisy in enumerate(noise.view) if noisy & echoed.view[index]]:
@@ -51,7 +51,9 @@ def find(block: Buffer) -> list[Piece]:
     return trimmed(pieces, 1)
 
 
-def _copies(block: Buffer, echoed: Buffer) -> list[Piece]:
+def repeats(block: Buffer, echoed: Buffer | None = None) -> list[Piece]:
+    """The long repeats. In `echoed`, it marks each segment that has a short one."""
+    echoed = echoed or Buffer(block.size // SEGMENT + 1)
     bits = (block.size // 32).bit_length()
     table = Buffer(4 << bits, dense=True)
     copies = (Copy * (block.size // SHORTEST_COPY))()

@@ -4,7 +4,7 @@ Every choice is made in integers, so that all machines make the same one.
 """
 
 import ctypes
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -48,6 +48,16 @@ class _Way(NamedTuple):
     slow: bool = False  # it learns slowly, so a trial finds it about a 16th worse than it will be
     needs: Needs = Needs()
     for_codes: Contexts | None = None  # its contexts as codes of phrases, if those suit it
+
+
+Planning = Callable[[memoryview, Parameters, Tick, bool], Plan | None]
+
+
+def for_numbers(content: memoryview, parameters: Parameters, tick: Tick, last: bool) -> Plan | None:
+    """For lists of numbers of varying width, in which a survey would find nothing."""
+    if len(content) < SURVEYED_FROM:
+        return plan(content, parameters, tick, last)
+    return Plan(Recipe(tree.NIBBLES, menus.BINARY[parameters.design]), Buffer.holding(content), [])
 
 
 def plan(content: memoryview, parameters: Parameters, tick: Tick, last: bool = True) -> Plan | None:

@@ -91,7 +91,7 @@ RANGES = {
     "a column's doubt": (0, 511),
     "a table's size": (1, 8),
     "a column's coarseness": (0, 63),
-    "a context's own part": (0, 127),
+    "a context's own part": (0, 31),
     "a context's length": (0, 3),
     "a context's column": (1, 1),
     "a view": (0, 65),

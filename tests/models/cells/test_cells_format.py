@@ -17,13 +17,14 @@ FEATURES = {
     *("time before 1970", "words in steps", "debut", "debut in a later stripe"),
     *(f"cell tree of depth {depth}" for depth in (1, 2, 3)),
     *(f"cells of design {design}" for design in range(4)),
-    *(f"own context {1 << bit}" for bit in range(7)),
+    *(f"own context {1 << bit}{whose}" for bit in range(5) for whose in ("", " of a guess")),
     *(f"view {view}" for view in range(4)),
     *(f"share of its own column at lag {lag}" for lag in (1, 2)),
     *(f"share of another column at lag {lag}" for lag in (0, 1)),
     *("column with a kin", "shifted base", "unit over 1", "base rounded to a grain"),
     *(f"bits in {steps} steps" for steps in range(4)),
-    *("cell flag hits", "cell flag misses", "4096 cells in a turn"),
+    *("cell flag hits", "cell flag misses", "a whole batch in a turn", "column with no guess"),
+    *("mixer at rest", "mixer learning after a rest"),
 }
 
 

@@ -3,6 +3,7 @@
 import io
 import pickle
 import random
+from itertools import accumulate
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import pytest
 import iswzip
 from iswzip import _models
 from iswzip._frames.info import read_info
-from iswzip._models.cells import choice, layout, sections
+from iswzip._models.cells import choice, dialects, layout, sections
 from iswzip._models.mix.chunks import ByteEncoder
 from tests import tables
 from tests.samples import flushed, noise
@@ -93,6 +94,18 @@ def test_a_log_keeps_its_times_and_repeats_cheap():
     )
     content = "".join(lines).encode()
     assert size_of(content) < 0.8 * as_bytes(content)
+
+
+def test_a_few_odd_steps_do_not_make_all_round_ones_dear():
+    rng = random.Random(0)
+    steps = [1000 * rng.randrange(-60, 61) for _ in range(20_000)]
+    odd = [step + rng.randrange(1, 999) * (rng.random() < 0.005) for step in steps]
+    plain, spoiled = (
+        size_of("".join(f"x,{value}\n" for value in accumulate(each)).encode())
+        for each in (steps, odd)
+    )
+    assert plain < 1.05 * 20_000 * 6.92 / 8
+    assert spoiled < 1.08 * plain
 
 
 def test_floats_that_were_once_float32_cost_what_those_do():
@@ -183,9 +196,19 @@ def test_rows_that_come_again_far_apart_stay_with_the_byte_model():
     assert len(iswzip.compress(content)) < as_bytes(content) + 50
 
 
-def test_a_large_block_is_coded_once_if_a_sample_is_clear(monkeypatch):
-    content, sizes = FORMS["JSON lines"](tables.rows(9000)), []
-    encode = ByteEncoder.encode
+def _neighbours_alike():
+    rng = random.Random(0)
+    places = [",".join(str(rng.randrange(999)) for _ in range(12)) for _ in range(300)]
+    return "".join(f"{n},{places[n // 50]}\n" for n in range(15_000)).encode()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [lambda: FORMS["JSON lines"](tables.rows(9000)), _neighbours_alike],
+    ids=["JSON", "runs"],
+)
+def test_a_large_block_is_coded_once_if_a_sample_is_clear(monkeypatch, make):
+    content, sizes, encode = make(), [], ByteEncoder.encode
 
     def watched(self, data, *rest, **more):
         sizes.append(len(data))
@@ -199,8 +222,7 @@ def test_a_large_block_is_coded_once_if_a_sample_is_clear(monkeypatch):
 @pytest.mark.parametrize("content", [noise(50_000), b"Words, and more words.\nNo table.\n" * 9])
 def test_other_data_is_not_even_split(content):
     prose = io.__doc__.encode() + random.__doc__.encode() + pickle.__doc__.encode()
-    parameters = _models.choose(6, None, None, None).parameters
-    assert choice._look(memoryview(prose + content), parameters) == (None, False)
+    assert dialects.look(memoryview(prose + content)) == (None, False)
 
 
 @pytest.mark.parametrize("content", [CSV, ARRAYS["int32"][0].tobytes()], ids=["text", "array"])

@@ -37,23 +37,29 @@ def stir(h: int, n: int) -> int:
     return g ^ g >> 15
 
 
-def check_of(h: int) -> int:
-    return h * 0x1F83D9AB % 2**32 >> 16
+class Shared:
+    """What a section's columns hand on to the next."""
+
+    def __init__(self, coder: Coder) -> None:
+        self.coder, self.slots, self.contexts = coder, defaultdict(Slot), 0
 
 
 class Stripe:
     def __init__(self, first: int, end: int, unseen: int) -> None:
         self.first, self.row, self.end, self.unseen = first, first, end, unseen
-        self.history = self.last = 0
+        self.history = self.last = self.guess = self.chance = 0
+        self.batch_end, self.sure = first, False
         self.node: int | None = None
 
 
 class ColumnDecoder:
-    def __init__(self, table: Table, column: Column, coder: Coder) -> None:
-        self.table, self.column, self.coder = table, column, coder
+    def __init__(self, table: Table, column: Column, shared: Shared) -> None:
+        self.table, self.column, self.coder = table, column, shared.coder
+        self.first_context, self.steps = shared.contexts + 1, 0
+        shared.contexts += len(column.contexts)
         column.marks, column.values = [0] * (table.rows + 1), [0] * (table.rows + 1)
         design = DESIGNS[column.design]._replace(twin_slots=False)
-        self.block = SimpleNamespace(design=design, slots=[Slot()] * 2**column.bits, created=0)
+        self.block = SimpleNamespace(design=design, slots=shared.slots, created=0)
         self.memos = [(0, 0, 0)] * 2**column.bits
         self.flags = [(0, 0)] * 1024
         self.weights = Weights(design, RATES[column.design], calm=0) if column.design else None
@@ -72,6 +78,7 @@ class ColumnDecoder:
             self.ups.append(latest.get(key, 0))
             latest[key] = row
         note("column with a kin", column.kin)
+        note("column with no guess", column.contexts and not column.doubt)
 
     def near(self, back: int) -> Column:
         return self.table.columns[self.column.index - back]
@@ -82,17 +89,22 @@ class ColumnDecoder:
             children = {}
             for stripe in self.stripes:
                 if stripe in steps:
-                    children[stripe] = self.advance(stripe, steps[stripe][1])
+                    children[stripe] = self.advance(stripe, *steps[stripe][:2])
                 if stripe.node is None:
                     self.open_cell(stripe)
-            for stripe, (windows, _, prediction) in steps.items():
-                if self.weights:
-                    self.weights.learn(prediction, children[stripe])
-                slots.slide(self.block, windows, children[stripe], rank=self.coder.draw(255))
+            self.steps += len(steps)
+            rests = self.column.design < 3 and self.steps >= 4096 and self.steps % 64 >= 16
+            note("mixer at rest", self.weights and rests)
+            note("mixer learning after a rest", self.weights and self.steps > 4160 and not rests)
+            for stripe, (_, _, prediction) in steps.items() if self.weights and not rests else ():
+                self.weights.learn(prediction, children[stripe])
 
     def open_cell(self, stripe: Stripe) -> None:
         column = self.column
-        for _ in range(min(4096, stripe.end - stripe.row)):
+        if stripe.row == stripe.batch_end:
+            stripe.batch_end = min(stripe.row + 64, stripe.end)
+        start = stripe.row
+        while stripe.row < stripe.batch_end:
             stripe.rows = [stripe.row]
             for _ in range(2):
                 up = self.ups[stripe.rows[-1]]
@@ -102,21 +114,27 @@ class ColumnDecoder:
                 note(f"share of {'another' if back else 'its own'} column at lag {lag}")
             note("shifted base", column.shift)
             stripe.base = wrapped(sum(terms)) >> column.shift
-            h = self.hash(stripe, 0)
-            stripe.memo, stripe.check = self.place(h), check_of(h)
-            mark, check, record = self.memos[stripe.memo]
-            known = check == stripe.check
-            stripe.guess, stripe.record = (
-                (mark, record) if known else (column.marks[stripe.rows[1]], 0)
-            )
-            stripe.chance = self.flags[16 * stripe.record + stripe.history][0] >> 7
-            stripe.sure = stripe.chance > 65536 - 128 * column.doubt
+            if column.doubt:
+                self.guess(stripe)
             if not (self.decode_flag(stripe.chance) if stripe.sure else len(column.letters) == 1):
                 stripe.hashes = [self.hash(stripe, i) for i in range(1, len(column.contexts))]
-                stripe.node, stripe.on_track = 0, True
+                stripe.node, stripe.on_track = 0, column.doubt > 0
                 return
             self.accept(stripe, stripe.guess)
-        note("4096 cells in a turn", stripe.row < stripe.end)
+        note("a whole batch in a turn", stripe.row == start + 64)
+
+    def guess(self, stripe: Stripe) -> None:
+        column, own = self.column, self.column.contexts[0].own
+        h = self.looked_at(stripe, 0) + 0x3B67AE85 * self.above(stripe, own)
+        if own & 12:
+            h += 0xD6E8FEB86659FD93 * (stripe.base % 2**64 >> (0 if own & 4 else column.coarseness))
+        h = h * 0x9E3779B97F4A7C15 % 2**64
+        stripe.memo, stripe.check = h >> 64 - column.bits, h >> 28 & 0xFFFF
+        mark, check, record = self.memos[stripe.memo]
+        known = check == stripe.check
+        stripe.guess, stripe.record = (mark, record) if known else (column.marks[stripe.rows[1]], 0)
+        stripe.chance = self.flags[16 * stripe.record + stripe.history][0] >> 7
+        stripe.sure = stripe.chance > 65536 - 128 * column.doubt
 
     def decode_flag(self, chance: int) -> bool:
         hit = self.coder.target(65536) < chance
@@ -124,31 +142,30 @@ class ColumnDecoder:
         self.coder.narrow(*((0, chance) if hit else (chance, 65536 - chance)))
         return hit
 
-    def place(self, h: int) -> int:
-        return h * 0x1B05688D % 2**32 >> 32 - self.column.bits
-
-    def hash(self, stripe: Stripe, i: int) -> int:
+    def looked_at(self, stripe: Stripe, i: int) -> int:
         own, looks = self.column.contexts[i]
-        for bit in range(7):
-            note(f"own context {1 << bit}", own >> bit & 1)
-        h = stir((i + 1) * 0xD6E8FEB86659FD93 % 2**64 >> 32, stripe.first if own & 64 else 0)
+        for bit in range(5):
+            note(f"own context {1 << bit}" + " of a guess" * (i == 0), own >> bit & 1)
+        salt = (self.first_context + i) * 0xD6E8FEB86659FD93 % 2**64 >> 32
+        h = stir(salt, stripe.first if own & 16 else 0)
         for back, view in looks:
             note(f"view {min(view, 3)}")
             mark, value = self.near(back).marks[stripe.row], self.near(back).values[stripe.row]
             h = stir(h, mark if view == 0 else mark % 16 if view == 1 else fold(value, view - 2))
-        for lag, factor, bits in (1, 0x3B67AE85, own), (2, 0x3C6EF373, own >> 2):
-            mark = self.column.marks[stripe.rows[lag]]
-            h += factor * (mark if bits & 1 else mark % 16 if bits & 2 else 0)
-        h += 0x254FF53B * fold(stripe.base) if own & 16 else 0
-        h += 0x510E527F * fold(stripe.base, self.column.coarseness) if own & 32 else 0
+        return h
+
+    def above(self, stripe: Stripe, own: int) -> int:
+        mark = self.column.marks[stripe.rows[1]]
+        return mark if own & 1 else mark % 16 if own & 2 else 0
+
+    def hash(self, stripe: Stripe, i: int) -> int:
+        own = self.column.contexts[i].own
+        h = self.looked_at(stripe, i) + 0x3B67AE85 * self.above(stripe, own)
+        h += 0x254FF53B * fold(stripe.base) if own & 4 else 0
+        h += 0x510E527F * fold(stripe.base, self.column.coarseness) if own & 8 else 0
         return h % 2**32 ^ h % 2**32 >> 15
 
-    def accept(self, stripe: Stripe, mark: int) -> None:
-        column = self.column
-        if mark >> 4 == self.debut:
-            note("debut" if stripe.first == 1 else "debut in a later stripe")
-            mark = column.letters[min(stripe.unseen, len(column.letters) - 1)].mark
-            stripe.unseen += 1
+    def remember(self, stripe: Stripe, mark: int) -> None:
         hit, flag = mark == stripe.guess, 16 * stripe.record + stripe.history
         p, seen = self.flags[flag]
         p += ((2**23 - 1 if hit else 0) - p) * (2**18 // (seen + 2)) >> 18
@@ -160,6 +177,15 @@ class ColumnDecoder:
             misses, run = min(misses + (stripe.record != 0), 3), 1
         self.memos[stripe.memo] = mark, stripe.check, 16 * misses + run
         stripe.history = (2 * stripe.history + hit) % 16
+
+    def accept(self, stripe: Stripe, mark: int) -> None:
+        column = self.column
+        if mark >> 4 == self.debut:
+            note("debut" if stripe.first == 1 else "debut in a later stripe")
+            mark = column.letters[min(stripe.unseen, len(column.letters) - 1)].mark
+            stripe.unseen += 1
+        if column.doubt:
+            self.remember(stripe, mark)
         letter = column.letters[mark >> 4]
         if letter.group.kind < LITERAL:
             note("unit over 1", column.unit > 1)
@@ -184,10 +210,11 @@ class ColumnDecoder:
         return value
 
     def predict(self, stripe: Stripe) -> tuple:
-        node, count = self.column.nodes[stripe.node], 2**self.column.bits
+        node, bits = self.column.nodes[stripe.node], self.column.bits
+        roots = (h * 0x1B05688D % 2**32 >> 32 - bits for h in stripe.hashes)
         windows = [
-            slots.find_one(self.block, (self.place(h) + stripe.node) % count, check_of(h))
-            for h in stripe.hashes
+            slots.find_one(self.block, (root + stripe.node) % 2**bits, h * 0x1F83D9AB % 2**32 >> 16)
+            for root, h in zip(roots, stripe.hashes, strict=True)
         ]
         note(f"cells of design {self.column.design}")
         g = stripe.g = node.child_covering(stripe.guess >> 4) if stripe.on_track else 16
@@ -197,20 +224,13 @@ class ColumnDecoder:
                 blend_windows(windows, g, 0 if stripe.sure else stripe.chance >> 12),
                 None,
             )
-        sure, level, leaf = stripe.sure, min(node.depth - 1, 3), g not in node.links
-        trust = 0 if g == 16 else 7 if sure else 1 + (6 * stripe.chance >> 16)
-        found = tuple(window.found for window in windows)
+        sure, leaf = stripe.sure, g not in node.links
+        absent = [0] * len(node.starts) + [-16] * (16 - len(node.starts))
         entries = Entries(
             [self.weights.own_entry(i, window.copy) for i, window in enumerate(windows)],
-            [self.shared["level", level, trust], self.shared["found", found, level > 0]],
-            self.entry(
-                ("node", stripe.node), [0] * len(node.starts) + [-16] * (16 - len(node.starts))
-            ),
-            self.entry(("guess", level, sure, g), [0] * 16),
-            self.entry(
-                ("weight", sure, 0 if sure else stripe.record, leaf, level > 0),
-                [-12 * leaf if sure else 0.5],
-            ),
+            [self.shared[sure, stripe.node > 0]],
+            [self.entry(("node", stripe.node), absent)],
+            self.entry(("weight", sure, leaf), [-12 * leaf if sure else 0.5]),
         )
         prediction = self.weights.mix(windows, g, entries)
         return windows, prediction.bounds, prediction
@@ -218,11 +238,12 @@ class ColumnDecoder:
     def entry(self, key: tuple, first: list[float]) -> np.ndarray:
         return self.entries.setdefault(key, np.array(first, np.float32))
 
-    def advance(self, stripe: Stripe, bounds: list[int]) -> int:
+    def advance(self, stripe: Stripe, windows: list, bounds: list[int]) -> int:
         target, node = self.coder.target(2**20), self.column.nodes[stripe.node]
         child = bisect_right(bounds, target) if target < bounds[15] else 0
         start = bounds[child - 1] if child else 0
         self.coder.narrow(start, bounds[child] - start)
+        slots.slide(self.block, windows, child, rank=self.coder.draw(255))
         if node.depth == 1:
             stripe.branch = child
         if child in node.links:

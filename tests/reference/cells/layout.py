@@ -44,7 +44,7 @@ class Column:
     doubt: int = 0
     bits: int = 1
     coarseness: int = 0
-    contexts: list[Context] = field(default_factory=lambda: [Context(0, [])] * 3)
+    contexts: list[Context] = field(default_factory=list)
     # From its alphabet, and then its cells.
     letters: list = field(default_factory=list)
     nodes: list = field(default_factory=list)
@@ -105,7 +105,7 @@ class Layout:
         return column
 
     def context(self, index: int) -> Context:
-        own = self.number(0, 127)
+        own = self.number(0, 31)
         looks = [(self.number(1, index), self.number(0, 65)) for _ in range(self.number(0, 3))]
         return Context(own, looks)
 

@@ -5,7 +5,7 @@ from ..coder import Coder
 from ..reading import Reader, Refused, must
 from ..trace import note
 from .alphabets import read_alphabet
-from .columns import ColumnDecoder
+from .columns import ColumnDecoder, Shared
 from .forms import WORDS, spell
 from .layout import Layout, Table, number
 
@@ -44,11 +44,11 @@ def read_section(reader: Reader, size: int, room: int, parameters: bytes) -> byt
     coder = Coder(reader.take(number(reader, 0, printed + 1024)), 0)
     layout = Layout(described, printed, size, table_bits=parameters[1])
     must(len(words) == layout.text_words, "the texts must have the words that the layout counts")
-    content = b""
+    content, shared = b"", Shared(coder)
     for index, table in enumerate(layout.tables):
         for column in table.columns:
             read_alphabet(described, column)
-            ColumnDecoder(table, column, coder).decode()
+            ColumnDecoder(table, column, shared).decode()
         for row in range(1, table.rows + 1):
             if index < layout.inner:
                 note("inner table")

@@ -87,8 +87,7 @@ class Entries(NamedTuple):
 
     own: list[Floats]
     shared: list[Floats]
-    bias_a: Floats
-    bias_b: Floats
+    biases: list[Floats]
     guess_weight: Floats
 
 
@@ -125,14 +124,14 @@ class Weights:
         opinions = terms[:, 0]
         for j in range(1, self.design.inputs):
             opinions = opinions + terms[:, j]
-        z = entries.bias_a + entries.bias_b + HOT[g] * entries.guess_weight
+        z = sum(entries.biases[1:], entries.biases[0]) + HOT[g] * entries.guess_weight
         for opinion in opinions:
             z = z + opinion
         bounds, p = softmax(z)
         return Prediction(bounds, x, p, g, entries)
 
     def learn(self, prediction: Prediction, letter: int) -> None:
-        _, x, p, g, (own, shared, bias_a, bias_b, guess_weight) = prediction
+        _, x, p, g, (own, shared, biases, guess_weight) = prediction
         rates = self.rates
         error = HOT[letter] - p
         self.lessons += 1
@@ -144,8 +143,8 @@ class Weights:
         for entry in shared:
             entry += slopes * (np.array(rates.shared, float32) * calmed)
         change = error * (float32(rates.bias) + youth * float32(rates.bias_haste))
-        bias_a += change
-        bias_b += change
+        for bias in biases:
+            bias += change
         if g != NO_LETTER:
             guess_weight += change[g] * float32(0.75)
 
@@ -183,8 +182,7 @@ class Mixer(Weights):
         return Entries(
             [self.own_entry(i, window.copy) for i, window in enumerate(windows)],
             shared,
-            self.bias_a[stripe.node, byte],
-            self.bias_b[stripe.node, stripe.row],
+            [self.bias_a[stripe.node, byte], self.bias_b[stripe.node, stripe.row]],
             self.guess_entry(stripe.guess_class, deep),
         )
 

@@ -1,6 +1,16 @@
 """What the encoder's kernels are given. None of it is in the format."""
 
-from ctypes import POINTER, Structure, c_float, c_int32, c_int64, c_uint8, c_uint32, c_uint64
+from ctypes import (
+    POINTER,
+    Structure,
+    c_float,
+    c_int32,
+    c_int64,
+    c_uint8,
+    c_uint16,
+    c_uint32,
+    c_uint64,
+)
 
 from .state import Page
 
@@ -9,7 +19,9 @@ NOTHING = 256  # in place of a byte that a dialect does not have
 ABSENT, EMPTY, FIRST_CELL = range(3)  # the list of cells starts with two that are in no record
 NO_FORM = 255
 LONGEST_NUMBER = 96  # a longer cell is a word
-SCORE_BITS = 15  # of the table of counts: 128 KiB stay in the second-level cache
+ROOM = 8  # counts in a table, for each row of a sample
+MOST_SAMPLED = 1 << 14  # rows
+LANES = 16  # rows that are scored at once: a list of shares has as many to spare
 BIT = 256  # scores count this many to a bit
 
 
@@ -87,10 +99,10 @@ class Sample(Structure):
 
     _fields_ = (
         ("marks", POINTER(c_uint32)),
-        ("branch_shares", POINTER(c_float)),  # of all cells, that have this row's branch
-        ("letter_shares", POINTER(c_float)),  # of those, that have its letter
+        # Of all cells, those that have this row's branch; and of those, its letter.
+        ("shares", POINTER(c_float) * 2),
         ("rows", c_int64),
         ("deep", c_int64),  # whether any branch has several letters
-        ("salt", c_uint64),
-        ("counts", c_uint32 * (1 << SCORE_BITS)),
+        ("counts", c_uint16 * (3 * ROOM * MOST_SAMPLED)),
+        ("seen", c_int32 * (MOST_SAMPLED + LANES) * 3),
     )

@@ -6,59 +6,51 @@ there, a few stripes take turns in rounds, so that the CPU can overlap their wor
 """
 
 from collections.abc import Callable
+from ctypes import sizeof
 from typing import Any
 
 from numba import int64, uint64
 
 from ...._jit.lanes import count, load, store
-from ...._jit.refs import at, copy, scratch
+from ...._jit.refs import at, copy, prefetch, scratch
 from ...._jit.steps import choose, step
 from ...coder import ranges
 from ...coder.state import Coder
 from ...mix.kernels import blender, choices, mixer, slots
-from ...mix.kernels.state import FLAG_TOTAL, NO_LETTER, RADIX, WINDOW, Work
+from ...mix.kernels.state import FLAG_TOTAL, NO_LETTER, RADIX, WINDOW, Slot, Work
 from . import surroundings
 from .state import (
     BRANCH_BITS,
-    DEPTHS,
     HISTORIES,
     LITERAL,
-    MISSES,
     RELATIVE,
-    RUNS,
-    TRUSTS,
     Band,
     CellState,
     Meaning,
+    Node,
     layout,
 )
 
-LONGEST_RUN = 4096  # cells in one turn: bounds the work between two looks at the budget
+SLOT = sizeof(Slot)
 PIECE_BITS = 22  # of a value's low bits that are coded at once: three pieces cover any
 # A flag's cell holds its probability above how often it has been corrected. It moves by one over
 # that count, so that it starts as an average, and ends up following the last 128 cases or so.
 COUNT_BITS, SLOWEST = 8, 126
 CHANCE_SHIFT = 7 + COUNT_BITS  # the probability has 7 more bits than FLAG_TOTAL
 CERTAIN = (FLAG_TOTAL << 7) - 1
+# The weights soon settle. After so many steps, narrow designs learn from only 16 steps in each 64.
+SETTLED, RESTING = 4096, 0b110000
 
 
 @step
 def _guess(model: CellState, band: Band) -> None:
     """Guess the last letter under the cell's key; under a new key, the letter above."""
+    surroundings.find_memo(model, band)
     memo = band.memo
     known = memo.check == band.check
     band.guess = choose(known, memo.mark, band.up)
     band.record = choose(known, memo.record, 0)
     band.chance = model.flags[band.record * HISTORIES + band.history] >> CHANCE_SHIFT
-
-
-@step
-def _after(record: int, hit: bool) -> int:
-    """A miss starts the run again, and every fourth hit forgives one."""
-    misses, run = record // RUNS, record % RUNS
-    on_hit = max(misses - (run & 3 == 3), 0) * RUNS + min(run + 1, RUNS - 1)
-    on_miss = min(misses + (record != 0), MISSES - 1) * RUNS + 1
-    return choose(hit, on_hit, on_miss)
 
 
 @step
@@ -69,12 +61,12 @@ def _corrected(model: CellState, flag: int, hit: bool) -> int:
 
 
 @step
-def _remember(model: CellState, band: Band, mark: int) -> None:
-    hit, memo = mark == band.guess, band.memo
-    flag = model.flags + (band.record * HISTORIES + band.history)
+def _remember(model: CellState, band: Band, mark: int, hit: bool) -> None:
+    memo, check, record, history = band.memo, band.check, band.record, band.history
+    band.history = (history * 2 + hit) & HISTORIES - 1
+    flag = model.flags + (record * HISTORIES + history)
     flag[0] = _corrected(model, flag[0], hit)
-    memo.mark, memo.check, memo.record = mark, band.check, _after(band.record, hit)
-    band.history = (band.history * 2 + hit) & HISTORIES - 1
+    memo.mark, memo.check, memo.record = mark, check, model.next_records[record][hit]
 
 
 @step
@@ -112,94 +104,114 @@ def _code_value(model: CellState, band: Band, entry: Meaning, state: Coder) -> N
 @step
 def _accept(model: CellState, band: Band, mark: int, state: Coder) -> None:
     column = model.column
-    if mark >> BRANCH_BITS == column.debut:
-        mark = column.entries[min(band.unseen, column.size - 1)].mark
-        band.unseen += 1
-    _remember(model, band, mark)
     column.marks[band.row] = mark
     if column.valued:
         _code_value(model, band, column.entries[mark >> BRANCH_BITS], state)
     band.row += 1
-    column.left -= 1
+
+
+@step
+def _close_cell(model: CellState, band: Band, letter: int, state: Coder) -> None:
+    """Accept the letter at the end of a path."""
+    column, mark = model.column, letter << BRANCH_BITS | band.branch
+    if letter == column.debut:
+        mark = column.entries[min(band.unseen, column.size - 1)].mark
+        band.unseen += 1
+    if column.guesses:
+        _remember(model, band, mark, mark == band.guess)
+    _accept(model, band, mark, state)
 
 
 @step
 def _is_guessed(model: CellState, band: Band, state: Coder) -> bool:
     """Start a cell, and code its flag if the guess is sure."""
     column = model.column
-    if band.row == band.batch_end:
-        surroundings.prepare(model, band)
-    surroundings.look_up(model, band)
-    _guess(model, band)
+    surroundings.look_up(column, band)
     if not model.DECODING:
         wanted = column.marks[band.row] >> BRANCH_BITS
         band.wanted = choose(wanted == band.unseen, column.debut, wanted)
-    if band.chance <= column.sure:
+    if not column.guesses:
         return column.size == 1  # then there is nothing to code
+    _guess(model, band)
     hit = band.wanted == band.guess >> BRANCH_BITS
-    return choices.code_flag(state, model.DECODING, band.chance, hit)
+    if band.chance > column.sure and choices.code_flag(state, model.DECODING, band.chance, hit):
+        _remember(model, band, band.guess, True)
+        return True
+    return False
 
 
 @step
-def _enter(model: Any, band: Any, number: int) -> None:
+def _enter(model: Any, band: Band, number: int) -> None:
     """Go to a node, and start loading its windows."""
-    band.here = model.column.nodes + number
-    store(band.offsets, load(band.roots, model.CONTEXTS) + number * 32 & model.slot_mask)
-    slots.aim(model, band)
+    band.node = model.column.nodes + number
+    store(band.offsets, load(band.roots, model.CONTEXTS) + number * SLOT & model.slot_mask)
+    for context in range(model.CONTEXTS):
+        prefetch(model.slots.subtotals + band.offsets[context])
 
 
 @step
-def _open_cell(model: CellState, band: Band, state: Coder) -> None:
-    """Pass the cells that are as guessed, and stop at the root of the first other one."""
-    stop = min(band.end, band.row + LONGEST_RUN)
-    while band.row < stop and _is_guessed(model, band, state):
+def _open_cell(model: CellState, band: Band, state: Coder) -> bool:
+    """Pass the batch's cells that are as guessed. Tell if there is another, and go to its root."""
+    if band.row == band.batch_end:
+        surroundings.prepare(model, band)
+    while band.row < band.batch_end:
+        if not _is_guessed(model, band, state):
+            surroundings.hash_contexts(model, band)
+            band.branch, band.on_track = -1, model.column.guesses
+            _enter(model, band, 0)
+            return True
         _accept(model, band, band.guess, state)
-    band.depth = choose(band.row < stop, 0, -1)
-    if band.row < stop:
-        surroundings.hash_contexts(model, band)
-        band.on_track = True
-        _enter(model, band, 0)
+    return False
+
+
+@step
+def _child_of(node: Node, letter: int) -> int:
+    return count(load(node.starts, RADIX) <= letter) - 1 & RADIX - 1
+
+
+@step
+def _find(model: Any, band: Band, work: Work) -> None:
+    """Fetch the windows at the band's node, and see which of its children leads to the guess."""
+    guess = _child_of(band.node, band.guess >> BRANCH_BITS)
+    work.guess = choose(band.on_track != 0, guess, NO_LETTER)
+    slots.fetch(model, work, load(band.offsets, model.CONTEXTS), load(band.checks, model.CONTEXTS))
 
 
 @step
 def _weigh(model: Any, band: Band, work: Work) -> None:
-    """Fill in the mixer's inputs, and pick the weights that go with the situation."""
-    refuted, deep = band.chance > model.column.sure, int64(band.depth > 0)
-    level, last = min(band.depth, DEPTHS - 1), band.here.links[work.guess & RADIX - 1] == 0
-    trust = choose(refuted, TRUSTS - 1, 1 + (band.chance * (TRUSTS - 2) >> 16))
+    """Fill in the mixer's inputs, and their weights."""
+    refuted, is_leaf = band.chance > model.column.sure, band.node.links[work.guess & RADIX - 1] == 0
     mixer.read_windows(model, work)
     mixer.pick_own(model, work)
-    work.shared[0] = model.by_depth[level * TRUSTS + choose(work.guess == NO_LETTER, 0, trust)]
-    work.shared[1] = model.by_found[work.found * 2 + deep]
-    work.biases[0] = band.here.bias
-    work.biases[1] = model.by_guess[(level * 2 + refuted) * (RADIX + 1) + work.guess]
-    record = choose(refuted, 0, band.record)
-    work.guess_weight = model.guess_by_class + (((record * 2 + refuted) * 2 + last) * 2 + deep)
+    work.guess_weight = model.guess_by_class + (2 * refuted + is_leaf)
+    work.shared[0] = model.by_situation[2 * refuted + (band.branch >= 0)]
+    work.biases[0] = band.node.bias
     mixer.sum_weights(model, work)
 
 
 @step
-def _child_of(band: Band, letter: int) -> int:
-    return count(load(band.here.starts, RADIX) <= letter) - 1 & RADIX - 1
+def _descend(model: Any, band: Band, work: Work, state: Coder) -> bool:
+    """Go one step down the tree, and tell whether the cell goes on."""
+    node = band.node
+    wanted = 0 if model.DECODING else _child_of(node, band.wanted)
+    work.letter = child = choices.code_child(state, model.DECODING, work, wanted)
+    slots.slide(model, work, ranges.draw(state, WINDOW))
+    band.branch, below = choose(band.branch < 0, child, band.branch), node.links[child]
+    if below:
+        band.on_track = child == work.guess
+        _enter(model, band, below)
+    else:
+        _close_cell(model, band, min(node.starts[child], model.column.size - 1), state)
+    return below != 0
 
 
 @step
 def _advance(model: CellState, band: Band, work: Work, state: Coder) -> None:
-    """Go one step down the tree, and from a leaf on to the next cell."""
-    below = 0
-    if work.active:
-        wanted = 0 if model.DECODING else _child_of(band, band.wanted)
-        work.letter = child = choices.code_child(state, model.DECODING, work, wanted)
-        below = band.here.links[child]
-        band.branch = choose(band.depth == 0, child, band.branch)
-        if not below:
-            letter = min(band.here.starts[child], model.column.size - 1)
-            _accept(model, band, letter << BRANCH_BITS | band.branch, state)
-    if below:
-        band.depth, band.on_track = band.depth + 1, work.letter == work.guess
-        _enter(model, band, below)
-    else:
-        _open_cell(model, band, state)
+    """Take the band's step if it is at a node; and from a leaf, go on to the next cell."""
+    band.stepped = work.active
+    model.steps += work.active
+    if not (work.active and _descend(model, band, work, state)):
+        work.active = _open_cell(model, band, state)
 
 
 def build(design: int, decoding: int) -> Callable[..., int]:
@@ -219,15 +231,10 @@ def build(design: int, decoding: int) -> Callable[..., int]:
         stop, turns = max(column.left - budget, 0), column.stripes
         while column.left > stop:
             for turn in range(turns):
-                band, work = bands[turn], works[turn]
-                work.active = band.depth >= 0
-                if work.active:
-                    slots.find(model, band, work)
-                    guessed = _child_of(band, band.guess >> BRANCH_BITS)
-                    work.guess = choose(band.on_track != 0, guessed, NO_LETTER)
-            for turn in range(turns):
-                if mixed and works[turn].active:
-                    _weigh(model, bands[turn], works[turn])
+                if works[turn].active:
+                    _find(model, bands[turn], works[turn])
+                    if mixed:
+                        _weigh(model, bands[turn], works[turn])
             for turn in range(turns):
                 band, work = bands[turn], works[turn]
                 if mixed and work.active:
@@ -237,11 +244,10 @@ def build(design: int, decoding: int) -> Callable[..., int]:
                     blender.blend(model, work, work.guess, trust)
             for turn in range(turns):
                 _advance(model, bands[turn], works[turn], state)
-            for turn in range(turns):
-                if works[turn].active:
-                    if mixed:
+            if mixed and (model.WIDE or model.steps < SETTLED or not model.steps & RESTING):
+                for turn in range(turns):
+                    if bands[turn].stepped:
                         mixer.learn(model, works[turn])
-                    slots.slide(model, works[turn], ranges.draw(state, WINDOW))
         if finishes:
             ranges.finish(state, model.DECODING)
         copy(model.coder, state)

@@ -1,79 +1,90 @@
 """Measurements and choices for the planner. No decoder runs them."""
 
 from collections.abc import Callable
-from ctypes import c_int32, c_int64, c_uint32, c_uint64
+from ctypes import c_int64, c_uint32, c_uint64
 
 from numba import float32, int32, int64, uint64
 
-from ...._jit.lanes import Lanes, convert, indices, load, reinterpret, store, where
-from ...._jit.refs import Ref, at, scratch
-from ...._jit.steps import choose, leading_zeros, step
+from ...._jit.lanes import convert, indices, lane, load, reinterpret, running_sums, where
+from ...._jit.refs import Ref, at
+from ...._jit.steps import leading_zeros, step
 from ...mix.kernels.contexts import GOLDEN
 from ...mix.kernels.state import RADIX
-from .jobs import BIT, SCORE_BITS, Sample
-from .state import MAX_DEPTH
+from .jobs import BIT, LANES, ROOM, Sample
+from .state import BRANCH_BITS, MAX_DEPTH
 
-COUNT = (1 << 14) - 1  # the low bits of a table's entry; the rest check its context
-STRENGTHS = 8  # of the prior that are tried at once, for each of the two stages
+STRENGTHS = tuple(float32(4.0**power) for power in range(-2, 6))  # of the prior, that are tried
 MANTISSA_BITS, EXPONENT_OF_1 = 23, 127
 WARMING = 4  # the first of this many parts of a sample only teaches
-TRIED = 2 * STRENGTHS
-Totals = c_int32 * TRIED
 
 
 @step
-def _bump(sample: Sample, key: int) -> int:
-    """How often `key` came before."""
-    hashed = key * GOLDEN
-    entry = sample.counts + (hashed >> uint64(64 - SCORE_BITS))
-    check = int64(hashed >> uint64(16)) & 0xFFFFFFFF & ~COUNT
-    seen = choose(entry[0] & ~COUNT == check, entry[0] & COUNT, 0)
-    entry[0] = check | min(seen + 1, COUNT)
-    return seen
+def _length(number: int) -> int:
+    return 64 - leading_zeros(uint64(number))
 
 
 @step
-def _by_stage(like: Lanes, branch: float, letter: float) -> Lanes:
-    return where(indices(like) < STRENGTHS, convert(like * 0, float32) + branch, letter)
+def _bump(counts: Ref, place: int) -> int:
+    counts[place] += 1
+    return counts[place] - 1
 
 
 @step
-def _least(totals: Ref) -> int:
-    least = totals[0]
-    for index in range(1, STRENGTHS):
-        least = min(least, totals[index])
-    return least
+def _count(sample: Sample, lists: Ref) -> None:
+    """For each row, how often these came before: its context; with its branch; with its letter.
+
+    Nothing tells apart those that collide: the tables are large enough for that to be rare.
+    """
+    one, two = at(lists[0], c_uint64), at(lists[1], c_uint64)
+    three, four = at(lists[2], c_uint64), at(lists[3], c_uint64)
+    marks, deep, bits = sample.marks, sample.deep, _length(ROOM * sample.rows - 1)
+    mask, (contexts, branches, letters) = (1 << bits) - 1, _tables(sample, 1 << bits)
+    for row in range(sample.rows):
+        key = ((one[row] * GOLDEN + two[row]) * GOLDEN + three[row]) * GOLDEN + four[row]
+        place, mark = int64((key ^ key >> uint64(32)) * GOLDEN >> uint64(64 - bits)), marks[row]
+        sample.seen[0][row] = _bump(contexts, place)
+        sample.seen[1][row] = _bump(branches, place ^ mark & RADIX - 1)
+        if deep:
+            sample.seen[2][row] = _bump(letters, place + (mark >> BRANCH_BITS) & mask)
+
+
+@step
+def _tables(sample: Sample, size: int) -> tuple[Ref, Ref, Ref]:
+    counts = sample.counts
+    for place in range((2 + sample.deep) * size):
+        counts[place] = 0
+    return counts, counts + size, counts + 2 * size
+
+
+@step
+def _stage_cost(sample: Sample, stage: int, shares: Ref, strength: float) -> int:
+    """What the branches cost, or then the letters. Each lane multiplies its rows' chances."""
+    lanes = indices(load(sample.seen[0], LANES))
+    lost, product = lanes * 0, convert(lanes * 0 + 1, float32)
+    for row in range(sample.rows // WARMING, sample.rows, LANES):
+        cases = convert(load(sample.seen[stage] + row, LANES), float32)
+        hits = convert(load(sample.seen[stage + 1] + row, LANES), float32)
+        hits = where(hits < cases, hits, cases)  # they may have collided
+        chance = (hits + load(shares + row, LANES) * strength) / (cases + strength)
+        product *= where(lanes < sample.rows - row, chance, float32(1))
+        bits = reinterpret(product, int32)  # move its exponent into `lost`
+        lost += EXPONENT_OF_1 - (bits >> MANTISSA_BITS)
+        bits = bits & (1 << MANTISSA_BITS) - 1 | EXPONENT_OF_1 << MANTISSA_BITS
+        product = reinterpret(bits, float32)
+    costs = lost * BIT - convert((product - float32(1)) * float32(BIT), int32)
+    return lane(running_sums(costs), LANES - 1)
 
 
 @step
 def _score(sample: Sample, lists: Ref) -> int:
-    one, two, three, four = lists[0], lists[1], lists[2], lists[3]
-    totals = at(scratch(Totals), c_int32)
-    salt = sample.salt = (sample.salt + uint64(1)) * GOLDEN
-    places = indices(load(totals, TRIED))
-    exponents = EXPONENT_OF_1 - 4 + (places & STRENGTHS - 1) * 2  # from 1/16 to 1024
-    strengths = reinterpret(exponents << MANTISSA_BITS, float32)
-    lost, product = places * 0, _by_stage(places, float32(1), float32(1))
-    for row in range(sample.rows):
-        key = (salt + at(one, c_uint64)[row]) * GOLDEN + at(two, c_uint64)[row]
-        key = (key * GOLDEN + at(three, c_uint64)[row]) * GOLDEN + at(four, c_uint64)[row]
-        key = (key ^ key >> uint64(32)) * GOLDEN
-        mark = sample.marks[row]
-        seen = _bump(sample, key)
-        branch = letter = min(_bump(sample, key + uint64(1 + (mark & RADIX - 1))), seen)
-        if sample.deep:
-            letter = min(_bump(sample, key + uint64(1 + RADIX + mark)), branch)
-        if WARMING * row >= sample.rows:
-            prior = _by_stage(places, sample.branch_shares[row], sample.letter_shares[row])
-            above = _by_stage(places, float32(branch), float32(letter)) + strengths * prior
-            product *= above / (_by_stage(places, float32(seen), float32(branch)) + strengths)
-            bits = reinterpret(product, int32)  # move its exponent into `lost`
-            lost += EXPONENT_OF_1 - (bits >> MANTISSA_BITS)
-            bits = bits & (1 << MANTISSA_BITS) - 1 | EXPONENT_OF_1 << MANTISSA_BITS
-            product = reinterpret(bits, float32)
-    store(totals, lost * BIT - convert((product - float32(1)) * float32(BIT), int32))
-    counted = sample.rows - (sample.rows + WARMING - 1) // WARMING
-    return (_least(totals) + _least(totals + STRENGTHS)) * sample.rows // max(counted, 1)
+    _count(sample, lists)
+    total = 0
+    for stage in range(1 + sample.deep):
+        shares, least = sample.shares[stage], 1 << 62
+        for index in range(len(STRENGTHS)):
+            least = min(least, _stage_cost(sample, stage, shares, STRENGTHS[index]))
+        total += least
+    return total * sample.rows // (sample.rows - sample.rows // WARMING)
 
 
 def build_score() -> Callable[..., int]:
@@ -94,8 +105,10 @@ def build_score() -> Callable[..., int]:
 
 
 @step
-def _length(number: int) -> int:
-    return 64 - leading_zeros(uint64(number))
+def _stand_apart(value: Ref, count: Ref, most: int) -> bool:
+    """Whether a value or the next is common, with a gap that a bin would waste its bits on."""
+    common = max(count[0], count[1]) > max(most // 16, 3)  # often enough to pay for a letter
+    return common and uint64(value[1]) - uint64(value[0]) > uint64(2)
 
 
 def build_bins() -> Callable[..., int]:
@@ -110,6 +123,8 @@ def build_bins() -> Callable[..., int]:
         while first < size:
             stop, held = first + 1, count[first]
             while stop < size and held + count[stop] <= most:
+                if _stand_apart(value + (stop - 1), count + (stop - 1), most):
+                    break
                 stop, held = stop + 1, held + count[stop]
             bits = _length(value[first] ^ value[stop]) - 1 if stop < size else 63
             bits = min(bits, _length(value[first] ^ value[first - 1]) - 1) if first else bits

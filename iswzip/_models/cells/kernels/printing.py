@@ -20,6 +20,7 @@ from .state import (
     MINUTE,
     MONTH,
     MONTH_NAME,
+    RECENT,
     RELATIVE,
     SECOND,
     SHORT_YEAR,
@@ -30,12 +31,14 @@ from .state import (
     Page,
     Part,
     Printed,
+    Recent,
     Spelling,
     Style,
 )
 
 VECTOR = 32
 AHEAD = 32  # rows. A table has more columns than the CPU can follow by itself
+SPREAD = 9  # values in steps of a round number would use only some of the recents
 TEN = uint64(10)
 ZERO, MINUS, SPACE = b"0- "
 ZEROS = uint64(int.from_bytes(b"0" * 8, "little"))
@@ -260,15 +263,25 @@ def print_form(page: Page, style: Style, value: int) -> None:
 
 @step
 def _print_anew(page: Page, column: Printed, letter: int, row: int) -> None:
+    """Print a letter that has no spelling yet, or never will. A column's values often recur."""
     entry, start = column.entries[letter], page.position
-    fixed = entry.mode != RELATIVE and entry.mode != WORDS and not entry.bits
-    value = entry.start if fixed or entry.mode == WORDS else column.values[row]
+    varies = entry.mode == RELATIVE or entry.bits != 0
+    value = column.values[row] if varies else entry.start
+    recent = column.recents + (value + (value >> SPREAD) & column.recent_mask)
     prefetch(column.values + (row + AHEAD))
+    if varies and (recent.value == value) & (recent.form == entry.form) & (recent.length != 0):
+        _append(page, recent.text, recent.length)
+        return
     print_form(page, page.styles[entry.form], value)
-    if fixed:
+    length = page.position - start
+    if varies:
+        copy(recent, at(page.out + start, Recent))
+        recent.value, recent.form = value, entry.form
+        recent.length = choose(length > RECENT, 0, length)
+    elif entry.mode != WORDS:
         spelling = column.spellings[letter]
         copy(spelling, at(page.out + start, Spelling))
-        spelling.at, spelling.end = start, page.position - start + 1
+        spelling.at, spelling.end = start, length + 1
 
 
 @step

@@ -43,6 +43,7 @@ MOST_DIGITS = 19  # of an int64
 def build_distinct() -> Callable[..., int]:
     """The kernel that numbers a column's cells, and counts the different ones.
 
+    It returns 0 if they would fill over half of the table.
     It trusts a hash of 64 bits. Were two ever equal, the section would not print back.
     """
 
@@ -60,6 +61,8 @@ def build_distinct() -> Callable[..., int]:
             while table[slot] and job.hashes[table[slot] - 1] != hashed:
                 slot = slot + 1 & mask
             if not table[slot]:
+                if 2 * found > mask:
+                    return 0
                 job.hashes[found], job.firsts[found], job.counts[found] = hashed, cells[row], 0
                 found = table[slot] = found + 1
             job.numbers[row] = table[slot] - 1

@@ -28,7 +28,7 @@ YEAR, SHORT_YEAR, MONTH, MONTH_NAME, DAY, HOUR, MINUTE, SECOND = CLOCK = range(7
 MAX_PLACES = 22  # 10**22 is the last power that a double holds exactly
 MAX_CLOCK_PLACES = 9
 MAX_WIDTH = 32  # of a number's digits, and of its padding
-INLINE = 24
+INLINE, RECENT = 24, 20  # bytes that fit in a `Spelling`, and in a `Recent`
 SLACK = 128  # after any bytes that kernels read or print: room for a number, or for a vector
 
 # A cell's mark is its letter, and in the low bits its branch: the root's child that leads to it.
@@ -40,13 +40,12 @@ WINDOWS = (2, 2, 4, 8)  # of each design, as in the byte model
 
 MAX_STRIPES = 4
 KEY = 0  # the guess's context. The windows' follow it
-OWN_FEATURES = 4  # of a context: the two marks above, and the base, whole and coarse
+OWN_FEATURES = 3  # of a context: the mark above, and the base, whole and coarse
 BATCH = 64  # rows
 
 RUNS, MISSES = 16, 4  # of a guess, that are told apart
 HISTORIES = 16  # whether the last four cells were as guessed
-DEPTHS = 4  # that have weights of their own
-TRUSTS = 8
+RECORDS = RUNS * MISSES
 
 
 class Meaning(Structure):
@@ -115,20 +114,16 @@ class Band(Structure):
     """A stripe of rows, and the cell that it is at."""
 
     _fields_ = (
-        ("offsets", c_uint32 * MAX_CONTEXTS),  # of each context's slot at this node, in bytes
+        ("roots", c_uint32 * MAX_CONTEXTS),  # each context's slot at the root, in bytes
+        ("offsets", c_uint32 * MAX_CONTEXTS),  # and at this node
         ("checks", c_uint32 * MAX_CONTEXTS),
-        ("roots", c_uint32 * MAX_CONTEXTS),  # the offsets at the root
-        ("node", c_int64),  # always 0: `slots` would apply it, but the offsets hold it already
         ("row", c_int64),
         ("first", c_int64),
         ("end", c_int64),
         ("unseen", c_int64),  # the next kept word that has not come yet
         ("base", c_uint64),  # the value that is expected
         ("value", c_uint64),  # the last one
-        ("up", c_int64),  # this and the next three are the contexts' own features
-        ("up2", c_int64),
-        ("exact", c_int64),
-        ("coarse", c_int64),
+        ("up", c_int64),  # the mark above
         ("wanted", c_int64),  # encoding: the letter to code
         # The guess
         ("memo", POINTER(Memo)),
@@ -138,10 +133,10 @@ class Band(Structure):
         ("history", c_int64),
         ("chance", c_int64),
         # The way down the tree
-        ("here", POINTER(Node)),
-        ("depth", c_int64),  # -1 between cells
+        ("node", POINTER(Node)),
         ("on_track", c_int64),  # the guess lies under this node
-        ("branch", c_int64),
+        ("branch", c_int64),  # -1 at the root
+        ("stepped", c_int64),  # in this round
         # The batch
         ("batch", c_int64),  # its first row
         ("batch_end", c_int64),
@@ -163,10 +158,7 @@ class Pass(Structure):
         ("entries", POINTER(Meaning)),
         ("nodes", POINTER(Node)),
         ("size", c_int64),  # of the alphabet
-        (
-            "debut",
-            c_int64,
-        ),  # the letter that stands for the next kept word that has not come yet, or -1
+        ("debut", c_int64),  # the letter for the next kept word that has not come yet, or -1
         ("unit", c_uint64),
         ("grains", POINTER(c_int64)),  # by form: what its values are multiples of; if `grained`
         ("grained", c_int64),
@@ -176,14 +168,17 @@ class Pass(Structure):
         ("expects", c_int64),  # whether there is any weight or term
         ("shift", c_int64),
         ("coarseness", c_uint64),
+        ("guesses", c_int64),  # whether it has a guess at all
         ("sure", c_int64),  # a guess likelier than this is coded as one flag
         ("stripes", c_int64),
         ("left", c_int64),  # cells not yet coded
         ("contexts", Context * (1 + max(WINDOWS))),
         ("masks", c_uint32 * MAX_CONTEXTS * OWN_FEATURES),
-        ("key_is_own", c_int64),  # whether it has any of those features
+        ("key_is_own", c_int64),  # whether the guess's context has any of those features
+        ("key_shift", c_uint64),  # of the base in it, and what that is then multiplied by
+        ("key_factor", c_uint64),
         ("slot_shift", c_int64),  # from a hash to a slot's offset, and to a memo's index
-        ("memo_shift", c_int64),
+        ("memo_shift", c_uint64),
     )
 
 
@@ -194,13 +189,14 @@ class CellState(Structure):
         ("works", Work * MAX_STRIPES),
         ("bands", Band * MAX_STRIPES),
         ("constants", Constants),
-        ("flags", c_uint32 * (RUNS * MISSES * HISTORIES)),
+        ("flags", c_uint32 * (RECORDS * HISTORIES)),
+        ("next_records", c_uint8 * 2 * RECORDS),  # on a miss, and on a hit
         ("column", Pass),
         ("coder", Coder),
         ("slots", POINTER(Slot)),
         ("memos", POINTER(Memo)),
         ("slot_mask", c_int64),  # of a slot's offset in bytes
-        ("created", c_int64),
+        ("steps", c_int64),
         ("lessons", c_int64),
         ("haste", c_float),
         ("bias_rate", c_float),
@@ -215,17 +211,15 @@ def layout(design: int, decoding: bool) -> Any:
     weights = c_float * like.WEIGHTS
     learned = (
         ("unused", c_uint8 * (-sizeof(CellState) % 64)),  # to whole cache lines
-        ("by_guess", Row * (2 * DEPTHS * (RADIX + 1))),
         ("own", c_float * (like.WEIGHTS * WINDOW_CLASSES)),
-        ("by_depth", weights * (DEPTHS * TRUSTS)),
-        ("by_found", weights * (2 << like.CONTEXTS)),
+        ("by_situation", weights * 4),  # at the root and below; trusted and refuted
         ("own_rates", weights),
         ("shared_rates", weights),
-        ("guess_by_class", c_float * (RUNS * MISSES * 8)),
+        ("guess_by_class", c_float * 4),
     )
     shared = ("DECODING", "CONTEXTS", "LETTERS", "MIXED", "WIDE", "INPUTS", "WEIGHTS")
     members = {name: getattr(like, name) for name in shared}
-    members |= {"_fields_": learned, "SHARED_SETS": 2, "TWINS": False}
+    members |= {"_fields_": learned, "SHARED_SETS": 1, "BIASES": 1}
     return type(f"Cells{design}{'Decoder' if decoding else 'Encoder'}", (CellState,), members)
 
 
@@ -261,6 +255,17 @@ class Spelling(Structure):
     )
 
 
+class Recent(Structure):
+    """The bytes of a number that was lately printed."""
+
+    _fields_ = (
+        ("text", c_uint8 * RECENT),
+        ("length", c_uint16),
+        ("form", c_uint16),
+        ("value", c_int64),
+    )
+
+
 class Printed(Structure):
     """A column as the printer reads it."""
 
@@ -269,6 +274,8 @@ class Printed(Structure):
         ("values", POINTER(c_int64)),
         ("entries", POINTER(Meaning)),
         ("spellings", POINTER(Spelling)),
+        ("recents", POINTER(Recent)),  # by a hash of the value
+        ("recent_mask", c_int64),
     )
 
 

@@ -10,14 +10,16 @@ from ...._jit.lanes import Lanes, indices, load, store
 from ...._jit.refs import Ref, prefetch
 from ...._jit.rows import gather
 from ...._jit.steps import step
+from ...mix.kernels.contexts import GOLDEN
 from ...mix.kernels.state import CHECK
 from .state import BATCH, KEY, LAGS, VALUE, Band, CellState, Context, Pass
 
 # Odd numbers with well-spread bits: the fractions of the square roots of the first primes.
-MIXER, UP, UP2, BASE, COARSE = 0x6A09E667, 0x3B67AE85, 0x3C6EF373, 0x254FF53B, 0x510E527F
+MIXER, UP, BASE, COARSE = 0x6A09E667, 0x3B67AE85, 0x254FF53B, 0x510E527F
 PLACER, CHECKER = 0x1B05688D, 0x1F83D9AB
 WORD = 0xFFFFFFFF  # the factors are under 2**31, so that no product of a word overflows
 FOLD = 15
+CHECK_SHIFT = uint64(28)  # a memo's check lies just under the 20 bits that may number it
 
 
 @step
@@ -66,8 +68,9 @@ def _find_rows(column: Pass, band: Band, first: int, rows: int) -> None:
 
 @step
 def prepare(model: CellState, band: Band) -> None:
-    """Start a batch at the band's row."""
+    """Count the band's last batch as done, and start one at its row."""
     column, first = model.column, band.row
+    column.left -= first - band.batch
     rows, sums = min(band.end - first, BATCH), band.sums
     band.batch, band.batch_end = first, first + rows
     _find_rows(column, band, first, rows)
@@ -78,35 +81,34 @@ def prepare(model: CellState, band: Band) -> None:
         values, weight, places = term.values, term.weight, band.rows[term.lag]
         for row in range(rows):
             sums[row] += weight * values[places[row]]
-    for context in range(1 + model.CONTEXTS):
+    for context in range(1 - column.guesses, 1 + model.CONTEXTS):
         _hash_batch(column.contexts[context], band, band.hashes[context], rows)
-    for row in range(0 if column.key_is_own else rows):
-        prefetch(model.memos + _memo_place(column, band.hashes[KEY][row]))
+    for row in range(rows if column.guesses and not column.key_is_own else 0):
+        prefetch(model.memos + (uint64(band.hashes[KEY][row]) * GOLDEN >> column.memo_shift))
 
 
 @step
-def _memo_place(column: Pass, hashed: int) -> int:
-    return ((hashed ^ hashed >> FOLD) * PLACER & WORD) >> column.memo_shift
-
-
-@step
-def look_up(model: CellState, band: Band) -> None:
-    """Read the cells above the band's row, and find its value's base and its guess's memo."""
-    column, place = model.column, band.row - band.batch
-    up, up2 = band.rows[1][place], band.rows[2][place]
-    band.up, band.up2, hashed = column.marks[up], column.marks[up2], band.hashes[KEY][place]
+def look_up(column: Pass, band: Band) -> None:
+    """Read the cells above the band's row, and work out its value's base."""
+    place = band.row - band.batch
+    up = band.rows[1][place]
+    band.up = column.marks[up]
     if column.expects:
-        above = column.weights[0] * column.values[up] + column.weights[1] * column.values[up2]
+        above = column.weights[0] * column.values[up]
+        above += column.weights[1] * column.values[band.rows[2][place]]
         band.base = int64(band.sums[place] + above) >> column.shift
-        band.exact, band.coarse = _folded(band.base), _folded(band.base >> column.coarseness)
+
+
+@step
+def find_memo(model: CellState, band: Band) -> None:
+    column = model.column
+    hashed = uint64(band.hashes[KEY][band.row - band.batch])
     if column.key_is_own:
-        masks = column.masks
-        hashed += (band.up & masks[0][KEY]) * UP & WORD
-        hashed += (band.up2 & masks[1][KEY]) * UP2 & WORD
-        hashed += (band.exact & masks[2][KEY]) * BASE & WORD
-        hashed = hashed + (band.coarse & masks[3][KEY]) * COARSE & WORD
-    band.memo = model.memos + _memo_place(column, hashed)
-    band.check = (hashed ^ hashed >> FOLD) * CHECKER >> 16 & 0xFFFF
+        hashed += uint64((band.up & column.masks[0][KEY]) * UP)
+        hashed += (band.base >> column.key_shift) * column.key_factor
+    hashed *= GOLDEN
+    band.memo = model.memos + (hashed >> column.memo_shift)
+    band.check = hashed >> CHECK_SHIFT & uint64(0xFFFF)
 
 
 @step
@@ -117,9 +119,11 @@ def _own_part(model: CellState, feature: int, value: int, factor: int) -> Lanes:
 @step
 def hash_contexts(model: CellState, band: Band) -> None:
     """Hash every context of the band's cell at once, one in each lane."""
-    lanes = _own_part(model, 0, band.up, UP) + _own_part(model, 1, band.up2, UP2)
-    lanes += _own_part(model, 2, band.exact, BASE) + _own_part(model, 3, band.coarse, COARSE)
+    column, lanes = model.column, _own_part(model, 0, band.up, UP)
+    if column.expects:
+        lanes += _own_part(model, 1, _folded(band.base), BASE)
+        lanes += _own_part(model, 2, _folded(band.base >> column.coarseness), COARSE)
     lanes += gather(band.hashes[1] + (band.row - band.batch), indices(lanes) * (4 * BATCH), 1)
     lanes ^= lanes >> FOLD
-    store(band.roots, lanes * PLACER >> model.column.slot_shift)
+    store(band.roots, lanes * PLACER >> column.slot_shift)
     store(band.checks, lanes * CHECKER & CHECK)

@@ -143,7 +143,9 @@ def sum_weights(mix: MixState, work: Work) -> None:
 
 @step
 def _logits(mix: MixState, work: Work) -> Lanes:
-    logits = load(work.biases[0], RADIX) + load(work.biases[1], RADIX)
+    logits = load(work.biases[0], RADIX)
+    for chosen in range(1, mix.BIASES):
+        logits += load(work.biases[chosen], RADIX)
     logits += load(mix.constants.one_hot[work.guess + 1], RADIX) * work.guess_weight[0]
     for context in range(mix.CONTEXTS):
         first = context * mix.INPUTS
@@ -181,6 +183,6 @@ def learn(mix: MixState, work: Work) -> None:
 
     errors *= mix.bias_rate + youth * mix.bias_haste
     store(work.errors, errors)
-    for chosen in range(2):
+    for chosen in range(mix.BIASES):
         store(work.biases[chosen], load(work.biases[chosen], RADIX) + errors)
     work.guess_weight[0] += work.errors[work.guess] * GUESS_RATE

@@ -48,19 +48,26 @@ def _either_twin(mix: MixState, offsets: Lanes, checks: Lanes) -> Lanes:
 
 @step
 def find(mix: MixState, stripe: Stripe, work: Work) -> None:
-    """Copy each context's window into `work`. One that is not in the table starts empty."""
+    """Fetch the windows of a stripe's contexts at its node, and note which were there."""
     offsets = load(stripe.offsets, mix.CONTEXTS) ^ _node_offset(stripe)
     checks = load(stripe.checks, mix.CONTEXTS)
     if mix.TWINS:
         offsets = _either_twin(mix, offsets, checks)
+    found = fetch(mix, work, offsets, checks)
+    work.found = bits_of(found)
+    mix.created += mix.CONTEXTS - count(found)
+
+
+@step
+def fetch(mix: MixState, work: Work, offsets: Lanes, checks: Lanes) -> Lanes:
+    """Copy each context's window into `work`. One that is not in the table starts empty."""
     tags = gather(mix.slots.tag, offsets, 1)
     found = tags & CHECK == checks
     keep = repeat(0 - convert(found, uint32), WORDS_A_WINDOW)
     store(work.subtotals, gather(mix.slots.subtotals, offsets, RADIX) & reinterpret(keep, uint8))
     store(work.tags, where(found, tags, checks))
     store(work.offsets, offsets)
-    work.found = bits_of(found)
-    mix.created += mix.CONTEXTS - count(found)
+    return found
 
 
 @step

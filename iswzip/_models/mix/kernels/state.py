@@ -251,6 +251,7 @@ def layout(design: int, decoding: bool, journaled: bool = False) -> Any:
         "INPUTS": inputs,
         "WEIGHTS": contexts * inputs,
         "SHARED_SETS": 3 if wide else 2,
+        "BIASES": 2,
         "FLAG_CONTEXT": 0xFF if design == BLENDED else 0xFFFFFF if wide else 0xFFFF,
         "TWINS": contexts >= 4,
         "FINDERS": 2 if wide else 1,
