@@ -26,6 +26,10 @@ Content = bytes | memoryview
 # if it is also this many times all that the model has learned from.
 _FRESH_SIZE = 64 << 10
 _FRESH_RATIO = 8
+# Only a whole block is coded as cells, so flushing a table ends its block. Writers such as pandas
+# flush once, at the end. One that flushes again is better off with a model that learns on, unless
+# its tables are as large as this.
+_LARGE_TABLE = 1 << 20
 
 
 class Checkpoint(NamedTuple):
@@ -66,6 +70,7 @@ class Encoder:
         # Each queued chunk's content and, last, the buffer, with the content that came before it.
         self._kept = deque([(self._emitted, self._buffer)])
         self._queue: deque[tuple[Coded, int, int, bool]] = deque()  # with size, CRC, and `first`
+        self._flushed = False  # this frame, before
         self._finder: Finder | None = None  # of a frame with far repeats, from its first chunk on
         self._end_block()
 
@@ -104,9 +109,10 @@ class Encoder:
             self._deliver(keep=len(self._queue))
 
     def flush(self) -> None:
-        """Emit all content so far, and keep the model."""
+        """Emit all content so far, and keep the model unless that content is a table."""
         if self._buffer:
-            self._cut(MORE)
+            self._cut(LAST if self._holds_table() else MORE)
+            self._flushed = True
         self._deliver(keep=0)
 
     def finish(self) -> None:
@@ -118,7 +124,7 @@ class Encoder:
         self._frame = FrameWriter(self._settings)
         self._crc = self._frame.crc
         self._frames += 1
-        self._finder = None
+        self._finder, self._flushed = None, False
         self._end_block()
         self._emit(end)
 
@@ -142,6 +148,12 @@ class Encoder:
 
     def _starts_afresh(self, size: int) -> bool:
         return size >= _FRESH_SIZE and size >= _FRESH_RATIO * self._held
+
+    def _holds_table(self) -> bool:
+        size = len(self._buffer)
+        if (self._flushed and size < _LARGE_TABLE) or not self._starts_afresh(size):
+            return False
+        return _models.takes_as_table(self._model, memoryview(self._buffer))
 
     def _cut(self, tag: int) -> None:
         """Make a chunk of the buffer."""

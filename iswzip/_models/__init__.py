@@ -5,6 +5,7 @@ from dataclasses import replace
 from .._errors import DictionaryError
 from .._numbers import in_range
 from .base import Model
+from .cells import dialects
 from .default import Mix, coded_as
 from .dictionary.model import Primed, plain_payload
 from .dictionary.primer import Primer
@@ -95,6 +96,12 @@ def block_coding(model: Model, payload: memoryview) -> str:
     if isinstance(model, Primed):
         return block_coding(model.plain, plain_payload(payload))
     return coded_as(payload[0]) if isinstance(model, Mix) and payload else "bytes"
+
+
+def takes_as_table(model: Model, content: memoryview) -> bool:
+    """Whether `model` would try `content` as cells without hesitation, if it were a whole block."""
+    model = model.inner if isinstance(model, Far) else model
+    return isinstance(model, Mix) and dialects.look(content)[1]
 
 
 def level_of(model: Model) -> int | None:

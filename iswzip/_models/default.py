@@ -12,7 +12,7 @@ from .mix.engine import Parameters
 
 
 class _Encoder(chunks.ByteEncoder):
-    """A block that comes whole may be coded as cells. One that is flushed never is."""
+    """A block that comes whole may be coded as cells. One that goes on after a flush never is."""
 
     _first = True
 

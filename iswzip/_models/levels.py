@@ -9,7 +9,7 @@ _MIB = 1 << 20
 PRESETS = {  # Mix(design, table_bits, stripes, doubt, small_doubt), and the block size
     1: (Mix(0, 18, 8, 200, 160), 8 * _MIB),
     2: (Mix(0, 20, 6, 200, 160), 8 * _MIB),
-    3: (Mix(1, 18, 8, 160, 16), 8 * _MIB),
+    3: (Mix(1, 19, 6, 160, 16), 8 * _MIB),
     4: (Mix(1, 20, 5, 128, 16), 16 * _MIB),
     5: (Mix(2, 19, 5, 220, 12), 16 * _MIB),
     6: (Mix(2, 20, 4, 220, 12), 16 * _MIB),

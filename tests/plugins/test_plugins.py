@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import iswzip
+from tests import tables
 from tests.samples import text
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -177,6 +178,16 @@ def test_pandas(tmp_path, encoding):
         frame.to_csv(file, index=False, encoding=encoding)
     with iswzip.open(tmp_path / "a.csv.isw") as file:
         assert pandas.read_csv(file, encoding=encoding).equals(frame)
+
+
+@pytest.mark.parametrize("mode", ["wb", "wt"])
+def test_a_frame_from_pandas_is_as_small_as_its_csv_compressed_in_one_go(tmp_path, mode):
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame(tables.rows(3000))
+    with iswzip.open(tmp_path / "a.csv.isw", mode) as file:
+        frame.to_csv(file)
+    archive = (tmp_path / "a.csv.isw").read_bytes()
+    assert archive == iswzip.compress(iswzip.decompress(archive))
 
 
 def test_registering_does_without_the_other_libraries(run_installed):

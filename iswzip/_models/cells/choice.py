@@ -20,7 +20,7 @@ from .sections import Setting
 
 SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
 _SAMPLED_FROM, _TRIED_FROM = 1 << 19, 1 << 17  # for what is surely a table, and what may be one
-_LEAST_SAMPLE, _SAMPLE_SHARE = 1 << 15, 128
+_LEAST_SAMPLE, _SAMPLE_SHARE = 1 << 15, 64
 # The byte model learns on, so a whole block costs it less than a sample says; but not this much.
 _FAR_AHEAD = 0.55
 _FAR_AHEAD_IF_DELIMITED = 0.8  # plain rows seldom suit the byte model better, unless they repeat
@@ -51,7 +51,10 @@ def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) 
         return as_bytes(content, limit, tick)
     is_delimited = sure and reading.dialect and reading.dialect.grammar == DELIMITED
     far_ahead = _FAR_AHEAD_IF_DELIMITED if is_delimited else _FAR_AHEAD
-    sample, sampled = _sample(content), len(content) >= (_SAMPLED_FROM if sure else _TRIED_FROM)
+    sample, sampled = (
+        _sample(content, sure),
+        len(content) >= (_SAMPLED_FROM if sure else _TRIED_FROM),
+    )
     by_bytes = size_of(as_bytes(sample, len(sample), quiet)) if sampled else 0
     by_cells = 0
     if sampled and not sure:
@@ -62,17 +65,17 @@ def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) 
     if cells is None or len(cells) > limit:
         return as_bytes(content, limit, quiet)
     if sampled:
-        rival = by_bytes * min(_unrepeated(content), _new_lines(content, len(cells)))
+        rival = by_bytes * min(_unrepeated(content), _new_lines(content, len(cells), len(sample)))
         if len(cells) * len(sample) < rival * len(content) * far_ahead:
             return cells
-        if (by_cells or size_of(as_cells(sample, quiet))) < rival:
+        if (by_cells or size_of(as_cells(sample, quiet))) < rival + _LAYOUT:
             return cells
     return as_bytes(content, len(cells), quiet) or cells
 
 
-def _sample(content: memoryview) -> memoryview:
-    """Whole words from the middle."""
-    size = max(len(content) // _SAMPLE_SHARE, _LEAST_SAMPLE)
+def _sample(content: memoryview, sure: bool) -> memoryview:
+    """Whole words from the middle. More of them must decide if the block may be no table."""
+    size = max(len(content) // (_SAMPLE_SHARE << sure), _LEAST_SAMPLE)
     return content[max(len(content) - size, 0) // 16 * 8 :][:size]
 
 
@@ -81,10 +84,10 @@ def _unrepeated(content: memoryview) -> float:
     return 1 - sum(piece.length for piece in pieces.repeats(Buffer.holding(content))) / len(content)
 
 
-def _new_lines(content: memoryview, coded: int) -> float:
+def _new_lines(content: memoryview, coded: int, reach: int) -> float:
     """Likewise for lines that come again, less their starts, which may number them.
 
-    It follows from how many lines, among some probes, meet a twin that no sample would hold too.
+    It follows from how many lines, among some probes, meet a twin out of a sample's `reach`.
     """
     count = min(math.isqrt(len(content)), _MOST_PROBES)
     room, lines = len(content) // count, {}
@@ -97,7 +100,7 @@ def _new_lines(content: memoryview, coded: int) -> float:
         return 1
     rows = len(content) * len(lines) // sum(len(line) + 1 for line in lines.values())
     firsts: dict[bytes, int] = {}
-    reach, ends = len(_sample(content)), {at: line[len(line) // 4 :] for at, line in lines.items()}
+    ends = {at: line[len(line) // 4 :] for at, line in lines.items()}
     twins = {end for at, end in ends.items() if at - firsts.setdefault(end, at) > reach}
     new = 1 / (1 + 2 * rows * len(twins) / len(lines) ** 2)
     return new + (1 - new) * min(rows * (rows.bit_length() + _POINTER_BITS) / (8 * coded), 1)

@@ -32,6 +32,7 @@ _ARM64 = Needs(most_doubt=96)  # its matches are often wrong in just one registe
 _FEW_STRIPES = 4  # for samples and logs, which lose over 1% by more
 _UNMARKED = Needs(marks_from=256)  # matches are too short
 _STRUCTURED = Needs(marks_from=32)  # a level with less doubt does better by its windows
+_RESTLESS = Needs(most_calm=0)  # records are mostly guessed, which leaves the mixer few lessons
 
 _WORD = 8  # the widest number, in bytes
 
@@ -157,7 +158,7 @@ def _binary_ways(
     # Numbers that recur, but are unlike their neighbours, show no period.
     for stride in sorted({period or _WORD, row} - {0, 1}):
         menu = menus.VALUES if _WORD % stride == 0 else menus.RECORDS
-        yield _Way(replace(menu[design], stride=stride))
+        yield _Way(replace(menu[design], stride=stride), needs=_RESTLESS)
     if period:
         for samples in predictors.candidates(rest, period, row):
             stride = (row or period) // samples.width

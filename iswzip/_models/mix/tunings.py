@@ -22,6 +22,7 @@ class Needs(NamedTuple):
     most_stripes: int = MAX_STRIPES
     most_doubt: int = 255
     planes: int = 1
+    most_calm: int = 2
 
 
 def choose(parameters: Parameters, size: int, modelled: memoryview, needs: Needs) -> Tuning:
@@ -32,7 +33,7 @@ def choose(parameters: Parameters, size: int, modelled: memoryview, needs: Needs
     lengths = tuple(end - start for start, end in itertools.pairwise(starts))
     doubt = min(parameters.doubt if large else parameters.small_doubt, needs.most_doubt)
     marked = large and doubt >= needs.marks_from and parameters.stripes <= _UNHURRIED_STRIPES
-    calm = min(bisect(_CALM_FROM, size), 1 if parameters.design <= USUAL else 2)
+    calm = min(bisect(_CALM_FROM, size), 1 + (parameters.design > USUAL), needs.most_calm)
     return Tuning(table_bits(parameters, size), doubt, lengths, marked, calm)
 
 

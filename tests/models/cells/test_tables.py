@@ -181,7 +181,20 @@ def test_a_text_file_is_coded_as_cells():
 
 
 def test_flushed_messages_stay_with_the_byte_model():
-    assert coded_as(flushed([CSV, CSV[:99]])) == {"bytes"}
+    assert coded_as(flushed([CSV[:60_000], CSV[:99]])) == {"bytes"}
+    assert coded_as(flushed([CSV[:99], CSV, CSV[::-1]])) == {"bytes"}
+
+
+@pytest.mark.parametrize("options", [{}, {"long": True}, {"threads": 2}], ids=str)
+def test_a_table_that_is_flushed_whole_is_still_cells_and_arrives_at_once(options):
+    assert flushed([CSV], **options) == iswzip.compress(CSV, **options)
+    receiver = iswzip.Decompressor(threads=options.get("threads", 1))
+    sender = iswzip.Compressor(1, **options)
+    messages = [CSV, b"a line\n", FORMS["JSON lines"](tables.rows(11_000)), b"another\n"]
+    packets = [sender.compress(message, sender.FLUSH_BLOCK) for message in messages]
+    assert [receiver.decompress(packet) for packet in packets] == messages
+    listed = read_info(io.BytesIO(b"".join(packets) + sender.flush()), blocks=True).listed
+    assert [block.coding for block in listed] == ["cells", "bytes"] * 2
 
 
 def test_a_table_that_repeats_itself_stays_with_the_byte_model():
