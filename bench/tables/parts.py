@@ -44,7 +44,7 @@ WITHOUT: dict[str, Callable[[], Any]] = {
     "expected values": partial(_giving, relations, "candidates", ()),
     "kin keys": partial(_giving, relations, "best_kin", 0),
     "fitted weights": partial(_giving, relations, "_fits", ()),
-    "the guess's flags": partial(_effort, doubt=0),
+    "the guess and its flags": partial(_effort, doubt=0),
     "a design for each column": partial(
         mock.patch.object, contexts, "quickest", lambda found, *_: found[0]
     ),

@@ -21,10 +21,12 @@ from .sections import Setting
 SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
 _SAMPLED_FROM, _TRIED_FROM = 1 << 19, 1 << 17  # for what is surely a table, and what may be one
 _LEAST_SAMPLE, _SAMPLE_SHARE = 1 << 15, 64
-# The byte model learns on, so a whole block costs it less than a sample says; but not this much.
-_FAR_AHEAD = 0.55
-_FAR_AHEAD_IF_DELIMITED = 0.8  # plain rows seldom suit the byte model better, unless they repeat
-_HOPELESS = 1.05  # of what the byte model needs for the same sample
+# The byte model learns on, so a whole block costs it less than a sample says. Cells have surely won
+# under these shares of that: for plain rows; and for any data where they are ahead on the sample.
+_WON_IF_PLAIN, _WON_IF_AHEAD = 0.8, 0.9
+_PLAIN_CELL = 12  # bytes, on average. Longer cells are text, which the byte model may code better
+_AHEAD = 0.95  # of what the byte model needs for the same sample
+_HOPELESS = 1.05  # likewise
 _LAYOUT = 400  # bytes of a sample's cells that would not grow with the block
 _MOST_PROBES, _LONGEST_LINE = 2048, 4096
 _POINTER_BITS = 12  # that a line which comes again costs, beside the place of its twin
@@ -49,12 +51,8 @@ def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) 
         reading = None  # a short log gains too little for the time, and for importing numpy
     if reading is None or not (as_cells := _coder(content, reading, parameters)):
         return as_bytes(content, limit, tick)
-    is_delimited = sure and reading.dialect and reading.dialect.grammar == DELIMITED
-    far_ahead = _FAR_AHEAD_IF_DELIMITED if is_delimited else _FAR_AHEAD
-    sample, sampled = (
-        _sample(content, sure),
-        len(content) >= (_SAMPLED_FROM if sure else _TRIED_FROM),
-    )
+    sample = _sample(content, sure)
+    sampled = len(content) >= (_SAMPLED_FROM if sure else _TRIED_FROM)
     by_bytes = size_of(as_bytes(sample, len(sample), quiet)) if sampled else 0
     by_cells = 0
     if sampled and not sure:
@@ -64,11 +62,14 @@ def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) 
     cells = as_cells(content, tick)
     if cells is None or len(cells) > limit:
         return as_bytes(content, limit, quiet)
-    if sampled:
+    if len(content) >= _SAMPLED_FROM:
         rival = by_bytes * min(_unrepeated(content), _new_lines(content, len(cells), len(sample)))
-        if len(cells) * len(sample) < rival * len(content) * far_ahead:
+        share = len(cells) * len(sample) / (rival * len(content))
+        if share < _WON_IF_PLAIN and sure and _is_plain(sample, reading):
             return cells
-        if (by_cells or size_of(as_cells(sample, quiet))) < rival + _LAYOUT:
+        if share < _WON_IF_AHEAD and (
+            (by_cells or size_of(as_cells(sample, quiet))) < rival * _AHEAD
+        ):
             return cells
     return as_bytes(content, len(cells), quiet) or cells
 
@@ -77,6 +78,14 @@ def _sample(content: memoryview, sure: bool) -> memoryview:
     """Whole words from the middle. More of them must decide if the block may be no table."""
     size = max(len(content) // (_SAMPLE_SHARE << sure), _LEAST_SAMPLE)
     return content[max(len(content) - size, 0) // 16 * 8 :][:size]
+
+
+def _is_plain(sample: memoryview, reading: Reading) -> bool:
+    """Whether it is delimited rows of short cells."""
+    if not reading.dialect or reading.dialect.grammar != DELIMITED:
+        return False
+    ends = map(bytes(sample).count, (reading.dialect.separator, reading.dialect.newline))
+    return _PLAIN_CELL * sum(ends) > len(sample)
 
 
 def _unrepeated(content: memoryview) -> float:

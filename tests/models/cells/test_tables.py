@@ -1,6 +1,7 @@
 """Tables come back whole, and are small in every form that people save them in."""
 
 import io
+import json
 import pickle
 import random
 from itertools import accumulate
@@ -206,6 +207,17 @@ def test_rows_that_come_again_far_apart_stay_with_the_byte_model():
     lines = [",".join(str(rng.randrange(99)) for _ in range(30)) for _ in range(6000)] * 4
     rng.shuffle(lines)
     content = "".join(f"{n},{line}\n" for n, line in enumerate(lines)).encode()
+    assert len(iswzip.compress(content)) < as_bytes(content) + 50
+
+
+def test_records_whose_long_texts_share_phrases_far_apart_are_no_larger_than_as_bytes():
+    rng = random.Random(0)
+    phrases = [" ".join(rng.randbytes(3).hex() for _ in range(9)) for _ in range(700)]
+    lines = (
+        {rng.choice("abcdefgh"): " ".join(rng.choices(phrases, k=2)), "to": rng.choice(phrases)}
+        for _ in range(3000)
+    )
+    content = "\n".join(map(json.dumps, lines)).encode()
     assert len(iswzip.compress(content)) < as_bytes(content) + 50
 
 
