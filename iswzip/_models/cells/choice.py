@@ -12,6 +12,7 @@ from ..base import Tick
 from ..mix import pieces
 from ..mix.chunks import ByteEncoder
 from ..mix.engine import Parameters
+from ..mix.kernels.state import USUAL
 from ..mix.predictors import scattered
 from . import dialects
 from .dialects import Reading
@@ -19,7 +20,9 @@ from .kernels.jobs import DELIMITED
 from .sections import Setting
 
 SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
-_SAMPLED_FROM, _TRIED_FROM = 1 << 19, 1 << 17  # for what is surely a table, and what may be one
+_TRIED_FROM = 1 << 17  # what may be no table is first tried on a sample
+# A smaller block is coded both ways. Wide designs learn on for longer, and have more time.
+_SAMPLED_FROM, _SAMPLED_FROM_IF_WIDE = 1 << 20, 4 << 20
 _LEAST_SAMPLE, _SAMPLE_SHARE = 1 << 15, 64
 # The byte model learns on, so a whole block costs it less than a sample says. Cells have surely won
 # under these shares of that: for plain rows; and for any data where they are ahead on the sample.
@@ -52,7 +55,8 @@ def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) 
     if reading is None or not (as_cells := _coder(content, reading, parameters)):
         return as_bytes(content, limit, tick)
     sample = _sample(content, sure)
-    sampled = len(content) >= (_SAMPLED_FROM if sure else _TRIED_FROM)
+    large = len(content) >= (_SAMPLED_FROM_IF_WIDE if parameters.design > USUAL else _SAMPLED_FROM)
+    sampled = large or (not sure and len(content) >= _TRIED_FROM)
     by_bytes = size_of(as_bytes(sample, len(sample), quiet)) if sampled else 0
     by_cells = 0
     if sampled and not sure:
@@ -62,7 +66,7 @@ def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) 
     cells = as_cells(content, tick)
     if cells is None or len(cells) > limit:
         return as_bytes(content, limit, quiet)
-    if len(content) >= _SAMPLED_FROM:
+    if large:
         rival = by_bytes * min(_unrepeated(content), _new_lines(content, len(cells), len(sample)))
         share = len(cells) * len(sample) / (rival * len(content))
         if share < _WON_IF_PLAIN and sure and _is_plain(sample, reading):

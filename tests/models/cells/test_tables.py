@@ -215,7 +215,7 @@ def test_records_whose_long_texts_share_phrases_far_apart_are_no_larger_than_as_
     phrases = [" ".join(rng.randbytes(3).hex() for _ in range(9)) for _ in range(700)]
     lines = (
         {rng.choice("abcdefgh"): " ".join(rng.choices(phrases, k=2)), "to": rng.choice(phrases)}
-        for _ in range(3000)
+        for _ in range(5200)
     )
     content = "\n".join(map(json.dumps, lines)).encode()
     assert len(iswzip.compress(content)) < as_bytes(content) + 50
@@ -223,8 +223,8 @@ def test_records_whose_long_texts_share_phrases_far_apart_are_no_larger_than_as_
 
 def _neighbours_alike():
     rng = random.Random(0)
-    places = [",".join(str(rng.randrange(999)) for _ in range(12)) for _ in range(300)]
-    return "".join(f"{n},{places[n // 50]}\n" for n in range(15_000)).encode()
+    places = [",".join(str(rng.randrange(999)) for _ in range(12)) for _ in range(440)]
+    return "".join(f"{n},{places[n // 50]}\n" for n in range(22_000)).encode()
 
 
 @pytest.mark.parametrize(
