@@ -16,6 +16,7 @@ _GLANCE, _WIDE_SAMPLE = 256, 1 << 18
 _LONG_LINES = 1 << 17  # a probe grows up to this size, until it holds a few lines
 _WORD, _LANE_PROBES, _LEAST_MEETINGS = 8, 256, 6
 _JSON_SAMPLE = 1 << 17
+_TINY_WORD = 3  # bytes, on average; a log's words have twice as many
 _SEPARATORS = b"\t;|,"  # a comma last: it may be a decimal one
 _QUOTE, _BACKSLASH, _SPACE, _NEWLINE, _RETURN = b'"\\ \n\r'
 _ESCAPED = re.compile(rb"\\(?<!\\\\)[\"'][^,;\t)\r\n]")
@@ -152,7 +153,21 @@ def _delimited(parts: list[list[bytes]]) -> Dialect | None:
         return None
     if ragged := [separator for separator in scores if text.count(separator) > spaces + len(lines)]:
         return Dialect(DELIMITED, ragged[0])
+    if _is_listing(lines):
+        return None
     return Dialect(DELIMITED, _SPACE, opener=ord("["), closer=ord("]"))
+
+
+def _is_listing(lines: list[bytes]) -> bool:
+    """Whether they are tiny words in lines of many shapes, as in a list of atoms and their bonds.
+
+    The byte model passes those by its matches in half the time that so many cells take.
+    """
+    words = [line.split() for line in lines]
+    if sum(len(word) for line in words for word in line) >= _TINY_WORD * sum(map(len, words)):
+        return False
+    shapes = map(len, words), map(len, lines), (line.count(_SPACE) for line in lines)
+    return all(10 * max(Counter(shape).values()) < 9 * len(lines) for shape in shapes)
 
 
 def first_object(data: memoryview) -> int | None:

@@ -48,11 +48,12 @@ TABLE = _menu((O2, O4), (O3, f.SHAPE6 | UP), (
 ))
 # Numbers that spaces align under each other: a line is one field, so UP is the byte right above.
 _ABOVE = f.UP_LEFT | UP | f.UP_RIGHT
-COLUMNS = _menu((O2, O4), (O3, f.SHAPE6 | UP), (
-    O2, O5, UP | COLUMN, f.SHAPE6 | UP, O3, O8, _ABOVE | COLUMN | O2, f.SHAPE8 | O8,
+_COLUMNS = (O2, O4), (O4, _ABOVE | COLUMN | O2), (
+    O2, O5, _ABOVE | COLUMN | O2, f.SHAPE6 | UP, O3, O8, UP | COLUMN, f.SHAPE8 | O8,
     O1, f.SHAPE8 | O4, f.PAIR_ECHO2 | O6, _ABOVE | O6, f.GUESS | O6, UP | COLUMN | O4,
     WORD2 | f.WORD3 | COLUMN | O2, f.GUESS | O2,
-), shift=5, long_shift=2)
+)
+COLUMNS = _menu(*_COLUMNS)[:3] + _menu(*_COLUMNS, shift=5, long_shift=2)[3:]  # wide: other shifts
 WIDE_TEXT = _menu((O4, O8), (O4, O8), (
     O2 | f.PARITY, O4, O6, O8, O3, O5, f.GUESS | O2, f.PARITY,
     O1, f.O7, B2 | B4, B3 | B4, B4 | f.B6, f.PAIR_ECHO2 | O2, f.ECHO4, B3 | B4 | f.B5 | f.B6,

@@ -137,7 +137,7 @@ def _structured_text_ways(census: bytes, design: int, size: int) -> Iterator[_Wa
             return  # hardly a table, and a trial would take a third of the time
         table = replace(menus.TABLE[design], separator=separator)
         yield _Way(table, slow=design == USUAL, needs=_STRUCTURED)  # other designs' trials are fair
-    if size >= STRIPED_FROM and design > USUAL and signs.has_columns(census):
+    if size >= STRIPED_FROM and signs.has_columns(census):
         yield _Way(menus.COLUMNS[design], slow=True, needs=_STRUCTURED)
     if size >= STRIPED_FROM and signs.is_typeset(census):
         yield _Way(menus.TYPESET[design], slow=True)

@@ -221,6 +221,14 @@ def test_records_whose_long_texts_share_phrases_far_apart_are_no_larger_than_as_
     assert len(iswzip.compress(content)) < as_bytes(content) + 50
 
 
+@pytest.mark.parametrize(("widths", "is_table"), [((9,), True), ((3, 6, 9), False)])
+def test_tiny_numbers_between_spaces_are_a_table_only_if_the_lines_agree(widths, is_table):
+    rng = random.Random(0)
+    lines = (" ".join(str(rng.randrange(20)) for _ in range(n)) for n in widths * 3000)
+    reading, _ = dialects.look(memoryview("\n".join(lines).encode()))
+    assert bool(reading) == is_table
+
+
 def _neighbours_alike():
     rng = random.Random(0)
     places = [",".join(str(rng.randrange(999)) for _ in range(12)) for _ in range(440)]

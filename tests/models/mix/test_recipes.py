@@ -246,6 +246,21 @@ def test_signs_tell_kinds_of_text_apart():
     assert not signs.is_half_text(b"".join(text(60, n) + noise(20, n) for n in range(1600)))
 
 
+@pytest.mark.parametrize("level", [3, 6])
+def test_a_listing_of_aligned_numbers_is_predicted_from_the_line_above(monkeypatch, level):
+    rng, lines = random.Random(0), []
+    while len(lines) < 60_000:
+        fields = [rng.randrange(9) for _ in range(8)]
+        for _ in range(rng.randrange(4, 20)):
+            fields = [field + (rng.random() < 0.3) for field in fields]
+            lines.append(b"%3d" * 8 % tuple(fields) + b"\n")
+        lines += [b"%3d  0\n" % rng.randrange(3) for _ in range(rng.randrange(4, 9))]
+    content = b"".join(lines)
+    size = len(iswzip.compress(content, level))
+    monkeypatch.setattr(signs, "has_columns", lambda census: False)
+    assert size < 0.9 * len(iswzip.compress(content, level))
+
+
 def test_utf_16_costs_little_more_than_ascii():
     narrow = text(300_000)
     wide = narrow.decode().encode("utf-16")
