@@ -22,7 +22,7 @@ from .sections import Setting
 SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
 _TRIED_FROM = 1 << 17  # what may be no table is first tried on a sample
 # A smaller block is coded both ways. Wide designs learn on for longer, and have more time.
-_SAMPLED_FROM, _SAMPLED_FROM_IF_WIDE = 1 << 20, 4 << 20
+_SAMPLED_FROM, _SAMPLED_FROM_IF_WIDE = 1 << 20, 2 << 20
 _LEAST_SAMPLE, _SAMPLE_SHARE = 1 << 15, 64
 # The byte model learns on, so a whole block costs it less than a sample says. Cells have surely won
 # under these shares of that: for plain rows; and for any data where they are ahead on the sample.
