@@ -3,6 +3,7 @@
 Each change is patched into a process of its own, with a kernel cache of its own.
 """
 
+import bz2
 import os
 import tempfile
 from collections.abc import Callable
@@ -89,16 +90,24 @@ _CHANGES: dict[str, Callable[[], Any]] = {
 
 
 def _measure(change: str, head: int | None) -> tuple[int, float]:
-    """The bytes and the compressing speed with one change. Spoils the process that runs it."""
+    """The bytes with one change, and the compressing speed over bzip2's. Spoils its process.
+
+    The two take turns, so that a machine that changes its pace slows both.
+    """
     if corpora.available("s7"):
         files = [corpora.load(name)[:head] for name in corpora.names("s7")]
     else:
         files = [make(head or 2 * MB) for make in _data.KINDS.values()]
     with tempfile.TemporaryDirectory() as os.environ["ISWZIP_CACHE_DIR"], _CHANGES[change]():
         _models.choose(_LEVEL, None, None, None).warm()
-        seconds, archives = best_time(lambda: [iswzip.compress(data) for data in files], 1)
+        ours, theirs, archives = 0.0, 0.0, []
+        for data in files:
+            theirs += best_time(partial(bz2.compress, data), 1)[0]
+            seconds, packed = best_time(partial(iswzip.compress, data), 1)
+            ours += seconds
+            archives.append(packed)
         verify(iswzip.decompress(archives[-1]), files[-1], change)
-    return sum(map(len, archives)), sum(map(len, files)) / MB / seconds
+    return sum(map(len, archives)), theirs / ours
 
 
 @click.command()

@@ -13,7 +13,7 @@ from .results import DIRECTIONS, Result
 _OURS, _THEIRS = "#c2410c", "#334155"
 # Where a label may stand, the best first: points to the right, points up, and its alignment.
 _PLACES = [(right, up, side) for up in (0, 9, -10) for right, side in ((7, "left"), (-7, "right"))]
-_UNDER_LINE = (5, -9, "left")  # the line through the levels rises to the right
+_BESIDE, _UNDER_LINE = (8, -4, "left"), (5, -9, "left")  # the levels' line rises to the right
 
 Point = tuple[float, float]
 
@@ -28,7 +28,7 @@ def draw(corpus: str, codecs: dict[str, Result], path: Path) -> None:
     labels = [_panel(axes, codecs, way) for axes, way in zip(panels, DIRECTIONS, strict=True)]
     panels[0].set_ylabel("Compressed size, MB")
     if any(label.startswith("iswzip") for label in codecs):
-        panels[0].legend(loc="best", frameon=False)
+        panels[0].legend(loc="upper left")
     figure.draw_without_rendering()  # settles the layout, which placing labels needs
     for axes, points in zip(panels, labels, strict=True):
         _annotate(axes, points)
@@ -74,7 +74,7 @@ def _annotate(axes: Any, labels: dict[str, Point]) -> None:
         ours = text.startswith("-")
         note = axes.annotate(text, point, (0, 0), textcoords="offset points", va="center")
         note.set(color=_OURS if ours else _THEIRS, fontsize=9, in_layout=False)
-        for right, up, side in [_UNDER_LINE, *_PLACES] if ours else _PLACES:
+        for right, up, side in [_BESIDE, _UNDER_LINE, *_PLACES] if ours else _PLACES:
             note.set(position=(right, up), horizontalalignment=side)
             box = note.get_window_extent()
             covers = box.count_overlaps(taken) or box.padded(3).count_contains(markers)
