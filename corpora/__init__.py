@@ -1,8 +1,8 @@
 """The public data that benchmarks and tests use. `sources` generates data instead.
 
 `manifest.json` gives each file's size, SHA-256, address and credit. The data is not in the
-repository. It is looked for in `$ISWZIP_CORPORA` if that is set, and else in `../shared/corpora`
-and in `corpora/data`. Nothing is fetched unless asked for: `python -m corpora --download`.
+repository. It is looked for in `$ISWZIP_CORPORA` if that is set, and else in `corpora/data`.
+Nothing is fetched unless asked for: `python -m corpora --download`.
 A file that has no address says instead what it is made from.
 """
 
@@ -83,8 +83,10 @@ def load(name: str) -> bytes:
     if path is None and not file.url:
         raise _no_address(file)
     if path is None:
-        where = " or ".join(map(str, _folders()))
-        raise CorpusError(f"{file.path} is not in {where}: run python -m corpora --download")
+        raise CorpusError(
+            f"{file.path} is not in {_folder()}: run python -m corpora --download, "
+            "or set ISWZIP_CORPORA to the folder that has it"
+        )
     return _content(file, path.read_bytes(), str(path))
 
 
@@ -105,7 +107,7 @@ def download(name: str) -> None:
     except (OSError, http.client.HTTPException) as error:
         raise CorpusError(f"cannot fetch {file.url}: {error}") from error
     _content(file, stored, file.url)
-    path = _folders()[0] / file.path
+    path = _folder() / file.path
     path.parent.mkdir(parents=True, exist_ok=True)
     part = path.with_name(f"{path.name}.{os.getpid()}.part")
     part.write_bytes(stored)
@@ -115,21 +117,19 @@ def download(name: str) -> None:
 def _no_address(file: _File) -> NoAddressError:
     return NoAddressError(
         f"{file.name} has no address to fetch it from. It is made from {file.made_from}. "
-        f"Put it, as it is or as an .xz, in {(_folders()[0] / file.path).parent}: "
+        f"Put it, as it is or as an .xz, in {(_folder() / file.path).parent}: "
         f"{file.size:,} bytes with the SHA-256 {file.sha256}"
     )
 
 
-def _folders() -> list[Path]:
-    """Where to look. Downloads go to the first."""
-    named = os.environ.get("ISWZIP_CORPORA")
-    return [Path(named)] if named else [_HERE / "data", _HERE.parent.parent / "shared/corpora"]
+def _folder() -> Path:
+    return Path(os.environ.get("ISWZIP_CORPORA") or _HERE / "data")
 
 
 def _find(file: _File) -> Path | None:
     """The file as it is published, or a packed one unpacked."""
     spellings = (file.path, file.path.removesuffix(".zip").removesuffix(".xz"))
-    paths = (folder / spelling for folder in _folders() for spelling in spellings)
+    paths = (_folder() / spelling for spelling in spellings)
     return next((path for path in paths if path.is_file()), None)
 
 

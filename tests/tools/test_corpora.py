@@ -24,6 +24,7 @@ TOTALS = {
     "logs": (4, 915_185),
     "tables": (6, 47_936_908),
     "records": (5, 23_004_046),
+    "wild": (11, 59_614_250),
 }
 
 
@@ -71,12 +72,25 @@ def test_the_manifest_has_the_published_totals(corpus):
 
 
 @pytest.mark.parametrize(
-    ("corpus", "name"), [("calgary", "book1"), ("s7", "xml"), ("tables", "weather.csv")]
+    ("corpus", "name"),
+    [("calgary", "book1"), ("s7", "xml"), ("tables", "weather.csv"), ("wild", "health.log")],
 )
 def test_data_at_hand_matches_the_manifest(corpus, name):
     if not corpora.available(corpus):
         pytest.skip(f"needs the {corpus} corpus")
     assert len(corpora.load(name)) == corpora._FILES[name].size
+
+
+def test_data_outside_the_checkout_is_found_only_by_the_variable(site, tmp_path, monkeypatch):
+    outside = tmp_path / "shared/corpora"
+    (outside / "calgary").mkdir(parents=True)
+    (outside / "calgary/book1").write_bytes(CONTENT)
+    monkeypatch.setattr(corpora, "_HERE", tmp_path / "checkout/corpora")
+    monkeypatch.delenv("ISWZIP_CORPORA")
+    with pytest.raises(corpora.CorpusError, match=r"corpora.data: .* set ISWZIP_CORPORA"):
+        corpora.load("book1")
+    monkeypatch.setenv("ISWZIP_CORPORA", str(outside))
+    assert corpora.load("book1") == CONTENT
 
 
 def test_nothing_is_fetched_unasked(site):
