@@ -11,9 +11,11 @@ An editable install builds none, since its sources change.
 """
 
 import base64
+import contextlib
 import hashlib
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -67,17 +69,22 @@ def build_wheel(
     wheel_directory: str, config_settings: Settings = None, metadata_directory: str | None = None
 ) -> str:
     choice = _choice(config_settings)
-    name = build_meta.build_wheel(wheel_directory, config_settings, metadata_directory)
-    if choice == "none":
-        return name
-    pure = Path(wheel_directory, name)
+    with tempfile.TemporaryDirectory() as work:  # the caller's folder may hold other wheels
+        wheel = Path(work, build_meta.build_wheel(work, config_settings, metadata_directory))
+        if choice != "none":
+            wheel = _with_kernels(wheel, choice)
+        os.makedirs(wheel_directory, exist_ok=True)
+        shutil.copyfile(wheel, Path(wheel_directory, wheel.name))
+    return wheel.name
+
+
+def _with_kernels(pure: Path, choice: str) -> Path:
     kernels, complete = _build_kernels(pure, _OPTIONS[choice])
     if not complete and choice == "all":
-        pure.unlink()
         raise RuntimeError("a release wheel needs every kernel, and not all could be built")
     if not complete:
         print("iswzip: kernels that could not be built will be compiled on first use", flush=True)
-    return _add(pure, kernels, _platform(release=choice == "all")).name if kernels else name
+    return _add(pure, kernels, _platform(release=choice == "all")) if kernels else pure
 
 
 def _build_kernels(wheel: Path, options: list[str]) -> tuple[dict[str, bytes], bool]:
@@ -98,11 +105,21 @@ def _platform(release: bool) -> str:
     name = re.sub("[-.]", "_", sysconfig.get_platform())
     if sys.platform == "darwin":  # a universal Python builds for the half that is running
         return f"macosx_11_0_{os.uname().machine}"
-    return name.replace("linux_", "manylinux_2_17_") if release else name
+    return name.replace("linux", _linux_tag()) if release else name
+
+
+def _linux_tag() -> str:
+    """By the C library that the kernels were linked against. An unknown one gets no promise."""
+    with contextlib.suppress(AttributeError, OSError, ValueError):  # only glibc knows the name
+        if (os.confstr("CS_GNU_LIBC_VERSION") or "").startswith("glibc"):
+            return "manylinux_2_17"
+    return (
+        "musllinux_1_1" if "musl" in (sysconfig.get_config_var("HOST_GNU_TYPE") or "") else "linux"
+    )
 
 
 def _add(pure: Path, kernels: dict[str, bytes], platform: str) -> Path:
-    """Replace a pure wheel by one for `platform` that also holds `kernels`."""
+    """Beside a pure wheel, make one for `platform` that also holds `kernels`."""
     wheel = pure.with_name(pure.name.replace("-any.whl", f"-{platform}.whl"))
     with zipfile.ZipFile(pure) as source, zipfile.ZipFile(wheel, "w") as target:
         (record,) = (entry for entry in source.infolist() if entry.filename.endswith("/RECORD"))
@@ -117,7 +134,6 @@ def _add(pure: Path, kernels: dict[str, bytes], platform: str) -> Path:
             entry = zipfile.ZipInfo(name, record.date_time)
             entry.external_attr = 0o100644 << 16  # a plain file that all may read
             target.writestr(entry, content, zipfile.ZIP_DEFLATED)
-    pure.unlink()
     return wheel
 
 
