@@ -11,7 +11,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 _IMPORT = re.compile(rb"from (\.+)([\w.]*) import (\([^)]*|.*)")
@@ -26,6 +26,32 @@ class _Module(NamedTuple):
     path: str
     digest: bytes
     imports: list[str]
+
+
+def _identity(status: os.stat_result) -> tuple[int, int, int]:
+    """What an edit or a replacement changes, and a new hard link, owner or mode does not."""
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def _source_paths(folder: str) -> Iterator[str]:
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.name.endswith(".py"):
+                yield entry.path
+            elif entry.name not in ("__pycache__", "compiled") and entry.is_dir():
+                yield from _source_paths(entry.path)
+
+
+def _identities() -> dict[str, tuple[int, int, int]]:
+    package = os.path.dirname(os.path.dirname(__file__))
+    try:
+        paths = [_ARCHIVE] if _ARCHIVE else _source_paths(package)
+        return {path: _identity(os.stat(path)) for path in paths}
+    except OSError:
+        return {}
+
+
+_AT_START = _identities()
 
 
 def roots(name: str) -> tuple[str, str]:
@@ -101,6 +127,15 @@ def check_unchanged(modules: Iterable[str]) -> None:
 
 
 def _check_unchanged(path: str) -> None:
+    """An installer that links files into place keeps their mtime, so the ctime counts too.
+
+    But it also moves when the same file is linked into another environment.
+    """
     status = os.stat(_ARCHIVE or path)
-    if any(_STARTED <= moment <= time.time() for moment in (status.st_mtime, status.st_ctime)):
+    same_file = _AT_START.get(_ARCHIVE or path) == _identity(status)
+    if _since_start(status.st_mtime) or (_since_start(status.st_ctime) and not same_file):
         raise OSError(errno.ESTALE, "a kernel's source changed while it was in use", path)
+
+
+def _since_start(moment: float) -> bool:
+    return _STARTED <= moment <= time.time()

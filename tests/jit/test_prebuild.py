@@ -1,6 +1,7 @@
 """Kernels built ahead of time: which there are, which CPUs get them, and the wheel they come in."""
 
 import ast
+import importlib
 import json
 import os
 import platform
@@ -85,6 +86,7 @@ SMALL_CATALOGUE = """
 def catalogue():
     return {("iswzip.probes:affine", (2,)): True, ("iswzip.probes:tables", ()): False}
 """
+PURE = f"iswzip-{iswzip.__version__}-py3-none-any.whl"
 FIRST_USE = """
 import sys
 from iswzip._jit import loader
@@ -116,6 +118,8 @@ def call_backend(project, call, **variables):
 
 @pytest.fixture(scope="module")
 def wheel(project):
+    (project / "dist").mkdir(exist_ok=True)
+    (project / "dist" / PURE).write_text("built earlier")
     return project / "dist" / call_backend(project, "build_wheel('dist', {'kernels': 'all'})")
 
 
@@ -142,7 +146,35 @@ def test_a_release_wheel_has_every_kernel_for_every_cpu_and_says_its_platform(wh
     assert sorted(line.split(",")[0] for line in record.splitlines()) == sorted(names)
     tag = wheel.stem.split("-", 2)[2]
     assert f"Tag: {tag}" in about
-    assert tag.startswith(("py3-none-manylinux_", "py3-none-win_", "py3-none-macosx_"))
+    assert tag.removeprefix("py3-none-").startswith(("manylinux_", "musllinux_", "win_", "macosx_"))
+
+
+def test_a_build_leaves_other_wheels_alone(wheel):
+    assert {path.name for path in wheel.parent.glob("*.whl")} == {PURE, wheel.name}
+    assert wheel.with_name(PURE).read_text() == "built earlier"
+
+
+@x86
+@pytest.mark.parametrize(
+    ("library", "host", "tag"),
+    [
+        ("glibc 2.36", "x86_64-pc-linux-gnu", "manylinux_2_17_x86_64"),
+        (None, "x86_64-alpine-linux-musl", "musllinux_1_1_x86_64"),
+        (None, "x86_64-pc-linux-gnu", "linux_x86_64"),  # as old Pythons on musl call themselves
+    ],
+)
+def test_only_glibc_makes_a_manylinux_wheel(project, monkeypatch, library, host, tag):
+    def confstr(name):
+        if library is None:
+            raise OSError(22, "Invalid argument")
+        return library
+
+    monkeypatch.syspath_prepend(CHECKOUT / "wheels")
+    backend = importlib.import_module("backend")
+    monkeypatch.setattr(os, "confstr", confstr)
+    monkeypatch.setattr(backend.sysconfig, "get_config_var", {"HOST_GNU_TYPE": host}.get)
+    assert backend._platform(release=True) == tag
+    assert backend._platform(release=False) == "linux_x86_64"
 
 
 def test_a_first_use_compiles_nothing_from_a_folder_or_a_zip_file(wheel, installed, tmp_path):
@@ -171,6 +203,28 @@ def test_kernels_are_not_used_once_their_sources_are_edited(installed, tmp_path)
     with open(installed / "iswzip/probes.py", "a") as source:
         source.write("OFFSET = 0\n")
     assert first_use(installed, tmp_path) == "2 compiled"
+
+
+MEANWHILE = """
+import glob, os, shutil, warnings, iswzip._jit.loader
+warnings.simplefilter("{warnings}")
+for number, path in enumerate(glob.glob("site/**/*.py", recursive=True)):
+    {action}
+"""
+
+
+@pytest.mark.parametrize("action", ["os.link(path, f'link{number}')", "os.chmod(path, 0o444)"])
+def test_kernels_are_used_after_a_change_to_no_files_content(installed, tmp_path, action):
+    for path in installed.rglob("*.py"):
+        os.utime(path, (1e9, 1e9))
+    script = MEANWHILE.format(warnings="error", action=action) + FIRST_USE
+    assert first_use(installed, tmp_path, script) == "1002 ready"
+
+
+def test_kernels_are_not_used_once_files_with_old_dates_replace_the_sources(installed, tmp_path):
+    action = "os.replace(shutil.copy2(path, 'copy'), path)"  # as an upgrade by uv does
+    script = MEANWHILE.format(warnings="ignore", action=action) + FIRST_USE
+    assert first_use(installed, tmp_path, script) == "1002 compiled"
 
 
 def test_damage_is_found(installed):
@@ -204,6 +258,7 @@ def test_where_kernels_cannot_be_built_only_a_release_fails(project, tmp_path):
     assert call_backend(broken, "build_wheel('dist')").endswith("-py3-none-any.whl")
     with pytest.raises(AssertionError, match="a release wheel needs every kernel"):
         call_backend(broken, "build_wheel('dist', {'kernels': 'all'})")
+    assert os.listdir(broken / "dist") == [PURE]
 
 
 def test_an_editable_install_needs_no_numba_and_an_sdist_has_the_backend(project):
