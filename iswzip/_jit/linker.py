@@ -1,11 +1,11 @@
 """Makes a kernel's object file callable. Its memory is never freed: a thread may be in it."""
 
 import ctypes
-import mmap
 import struct
 from collections.abc import Callable
 from typing import NamedTuple
 
+from . import executable
 from .cpu import LINUX_X86_64
 
 ENTRY = "iswzip_kernel"
@@ -46,6 +46,11 @@ def link(code: Code) -> Callable[..., int]:
 
 
 def _link_with_llvm(object_file: bytes) -> int:
+    if executable.needs_file():  # LLVM would not notice, and the first call would crash
+        raise executable.ForbiddenError(
+            "the system forbids making memory executable, which iswzip needs on all but x86-64: "
+            "under systemd, set MemoryDenyWriteExecute=no"
+        )
     import llvmlite.binding as llvm
 
     llvm.initialize_native_target()
@@ -67,7 +72,7 @@ def _link_elf(elf: bytes) -> int:
     headers = _SECTION.iter_unpack(elf[table : table + count * _SECTION.size])
     sections = [_Section(*header) for header in headers]
     contents = [elf[section.offset : section.offset + section.size] for section in sections]
-    libc = ctypes.CDLL(None, use_errno=True)
+    libc = ctypes.CDLL(None)
 
     image, starts = bytearray(), {}
     for number, section in enumerate(sections):
@@ -97,16 +102,4 @@ def _link_elf(elf: bytes) -> int:
     entry = dict(symbols).get(ENTRY)
     if entry is None:
         raise ValueError("the object file has no entry point")
-    return _map_executable(libc, bytes(image)) + entry
-
-
-def _map_executable(libc: ctypes.CDLL, image: bytes) -> int:
-    """Copy `image` to pages that are never writable and executable at once."""
-    size, flags = ctypes.c_size_t(len(image)), mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS
-    libc.mmap.restype = ctypes.c_ssize_t
-    start: int = libc.mmap(None, size, mmap.PROT_WRITE, flags, -1, ctypes.c_int64(0))
-    if start != -1:
-        ctypes.memmove(start, image, len(image))
-        if libc.mprotect(ctypes.c_void_p(start), size, mmap.PROT_READ | mmap.PROT_EXEC) == 0:
-            return start
-    raise OSError(ctypes.get_errno(), "cannot map executable memory")
+    return executable.map_image(bytes(image)) + entry

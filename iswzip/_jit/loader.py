@@ -12,7 +12,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 
-from . import baselines, built, cache, cpu, linker
+from . import baselines, built, cache, cpu, executable, linker, sources
 
 Kernel = Callable[..., int]
 Request = tuple[str, tuple[int, ...]]  # a builder's name, and a variant
@@ -77,7 +77,7 @@ def _stand_in(*arguments: int) -> int:
 
 
 def _from_package(name: str, variant: tuple[int, ...]) -> Kernel | None:
-    with contextlib.suppress(Exception):  # whatever is wrong, compiling mends it
+    with _mended_by_compiling():
         for baseline in baselines.ALL:
             with contextlib.suppress(OSError):
                 code = built.read(baseline, name, variant)
@@ -87,10 +87,20 @@ def _from_package(name: str, variant: tuple[int, ...]) -> Kernel | None:
 
 
 def _from_cache(entry: cache.Entry) -> Kernel | None:
-    try:
+    with _mended_by_compiling():
         return linker.link(entry.read())
-    except Exception:  # whatever is wrong with an entry, compiling mends it
-        return None
+    return None
+
+
+@contextlib.contextmanager
+def _mended_by_compiling() -> Iterator[None]:
+    """Pass over whatever is wrong with a stored kernel, unless a new one could not run either."""
+    try:
+        yield
+    except executable.ForbiddenError as error:
+        raise CompileError(str(error)) from error
+    except Exception:
+        pass
 
 
 def _compile_in_turn(entry: cache.Entry, key: Request) -> str | None:
@@ -109,6 +119,8 @@ def _compile(entry: cache.Entry, key: Request) -> str | None:
         made = _make(key)
     except MemoryError:
         raise
+    except executable.ForbiddenError as error:
+        raise CompileError(str(error)) from error
     except Exception as error:
         raise CompileError(
             f"cannot compile the kernel {key[0]} with {_numba()} ({_cause(error)}): "
@@ -126,6 +138,14 @@ def _compile(entry: cache.Entry, key: Request) -> str | None:
 
 def _make(key: Request) -> linker.Code | Exception:
     """Put the kernel in `_loaded`, and return its code or the reason why there is none to keep."""
+    if executable.needs_file():
+        from . import child
+
+        code = child.compile_kernel(*key)
+        sources.check_unchanged(sources.roots(key[0]))  # the child has read them afresh
+        _loaded[key] = linker.link(code)
+        return code
+
     from . import compiler
 
     with compiler.session(), _numba_unlogged():
