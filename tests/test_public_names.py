@@ -136,6 +136,7 @@ NEEDS = {"iswzip.plugins.numcodecs": "numcodecs", "iswzip.plugins.zarr": "zarr.a
 ENTRY_POINTS = {
     ("console_scripts", "iswzip", "iswzip._cli:main"),
     ("pyinstaller40", "hook-dirs", "iswzip._prebuild:hook_folders"),
+    ("fsspec.specs", "isw", "iswzip.plugins.fsspec:IswFileSystem"),
     ("numcodecs.codecs", "iswzip", "iswzip.plugins.numcodecs:Iswzip"),
     ("zarr.codecs", "iswzip", "iswzip.plugins.zarr:IswzipCodec"),
 }

@@ -1,4 +1,4 @@
-"""iswzip inside other libraries. numcodecs and zarr find their codecs here by entry point."""
+"""iswzip inside other libraries. fsspec, numcodecs and zarr find their hooks by entry point."""
 
 import importlib
 import os
@@ -42,7 +42,9 @@ def _installed(module: str) -> Any:
         return None
 
 
-def _wrap_for_fsspec(file: Any, mode: str = "rb", **options: Any) -> IswFile:
+def _wrap_for_fsspec(file: Any, mode: str = "rb", **options: Any) -> Any:
+    if getattr(getattr(file, "fs", None), "protocol", None) == "isw":
+        return file  # fsspec has guessed from the suffix, but `isw://` has seen to it already
     if mode[0] == "a" and is_seekable(file):
         file.seek(0, os.SEEK_END)  # a local file claims to be at 0, where UTF-16 gets a new mark
     return IswFile(file, mode, **options)

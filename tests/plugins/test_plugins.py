@@ -38,6 +38,14 @@ def run_installed(tmp_path):
     )
 
 
+def test_fsspec_finds_the_file_system(run_installed, tmp_path):
+    pytest.importorskip("fsspec")
+    pytest.importorskip("pandas")
+    (tmp_path / "in.csv.isw").write_bytes(iswzip.compress(b"a,b\n1,2\n"))
+    run_installed("import pandas; pandas.read_csv('isw://in.csv.isw').to_csv('isw://out.csv.isw')")
+    assert iswzip.decompress((tmp_path / "out.csv.isw").read_bytes()).split() == [b",a,b", b"0,1,2"]
+
+
 def test_numcodecs():
     pytest.importorskip("numcodecs")
     from iswzip.plugins.numcodecs import Iswzip
