@@ -67,7 +67,7 @@ _CHANGES: dict[str, Callable[[], Any]] = {
         mock.patch.object, slots, "slide", _halve_then_slide
     ),
     "no match model": partial(mock.patch.object, matches, "consider", _find_no_match),
-    "no flags": partial(_preset, doubt=0, small_doubt=0),
+    "no flags": partial(_preset, miss_limit=0, small_miss_limit=0),
     "weights that do not learn": partial(_pace, own=(0, 0), shared=(0, 0)),
     "biases and a guess that do not learn": partial(_pace, bias_rate=0, bias_haste=0),
     "one stripe": partial(_preset, stripes=1),

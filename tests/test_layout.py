@@ -60,6 +60,20 @@ def test_few_modules_lie_loose():
     assert len(list(ROOT.glob("*.py"))) <= 8
 
 
+def test_no_folder_of_the_table_model_is_crowded():
+    folders = collections.Counter(name.rpartition(".")[0] for name in FILES if ".cells." in name)
+    assert len(folders) > 3
+    assert max(folders.values()) <= 12
+
+
+def test_the_format_of_cells_imports_neither_parser_nor_planner():
+    reached = [name for name in FILES if ".cells.format." in name]
+    for one in reached:
+        reached += set(imports(one)) - set(reached)
+    assert "iswzip._models.coder.ranges" in reached
+    assert [name for name in reached if ".parse." in name or ".plan." in name] == []
+
+
 def test_no_two_classes_share_a_name():
     names = [node.name for module in FILES for node in nodes(module, ast.ClassDef)]
     assert [

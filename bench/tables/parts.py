@@ -11,8 +11,9 @@ from unittest import mock
 import click
 
 import iswzip
-from iswzip._models.cells import contents, contexts, drafts, efforts, planner, relations, spellings
-from iswzip._models.cells.kernels.state import DECIMAL
+from iswzip._models.cells.format.codes import DECIMAL
+from iswzip._models.cells.parse import contents, spellings, words
+from iswzip._models.cells.plan import contexts, efforts, planner, relations
 
 from .._measure import best_time, verify
 from .._report import section, table
@@ -31,27 +32,27 @@ def _effort(**changes: Any) -> Any:
     return mock.patch.object(efforts, "of", lambda given: _effort_of(given)._replace(**changes))
 
 
-def _judge_of_own_column(job: Any, marks: Any, letters: Any, atoms: Any, rows: Any) -> Any:
-    own = {look: atom for look, atom in atoms.items() if not look.back}
-    return contexts.Judge(job, marks, letters, own, rows)
+def _scorer_of_own_column(job: Any, ids: Any, letters: Any, sources: Any, rows: Any) -> Any:
+    own = {feature: source for feature, source in sources.items() if not feature.back}
+    return contexts.Scorer(job, ids, letters, own, rows)
 
 
 WITHOUT: dict[str, Callable[[], Any]] = {
     _WHOLE: _effort,
     "contexts from other columns": partial(
-        mock.patch.object, planner, "Judge", _judge_of_own_column
+        mock.patch.object, planner, "Scorer", _scorer_of_own_column
     ),
     "expected values": partial(_giving, relations, "candidates", ()),
-    "kin keys": partial(_giving, relations, "best_kin", 0),
+    "key columns": partial(_giving, relations, "best_key", 0),
     "fitted weights": partial(_giving, relations, "_fits", ()),
-    "the guess and its flags": partial(_effort, doubt=0),
+    "the guess and its flags": partial(_effort, miss_limit=0),
     "a design for each column": partial(
         mock.patch.object, contexts, "quickest", lambda found, *_: found[0]
     ),
     # The planner tries quicker designs only on a table that has stripes.
     "that, and stripes too": partial(_effort, stripes=1),
     "kept words": partial(mock.patch.object, contents, "_MOST_KEPT", 0),
-    "words side by side": partial(_giving, drafts, "_echoes", False),
+    "words side by side": partial(_giving, words, "_echoes", False),
     "numbers split by zeros": partial(_giving, contents, "split_by_zeros", None),
     "float32 spellings": partial(_giving, spellings, "_single_field", DECIMAL),
 }

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from .._errors import IswError
 from .base import ChunkDecoder, ChunkEncoder, Stretch, Tick, no_tick
-from .cells import choice
-from .cells import chunks as cell_chunks
+from .cells import choice, warming
+from .cells.format import chunks as cell_chunks
 from .mix import chunks
 from .mix.engine import Parameters
 
@@ -50,8 +50,8 @@ class Mix:
     design: int
     table_bits: int
     stripes: int
-    doubt: int
-    small_doubt: int
+    miss_limit: int
+    small_miss_limit: int
 
     kind: ClassVar[int] = 3
     name: ClassVar[str] = "mix"
@@ -61,7 +61,9 @@ class Mix:
 
     @property
     def parameters(self) -> Parameters:
-        return Parameters(self.design, self.table_bits, self.stripes, self.doubt, self.small_doubt)
+        return Parameters(
+            self.design, self.table_bits, self.stripes, self.miss_limit, self.small_miss_limit
+        )
 
     def pack(self) -> bytes:
         return bytes(self.parameters)
@@ -83,7 +85,7 @@ class Mix:
 
     def warm(self) -> None:
         chunks.warm(self.parameters)
-        cell_chunks.warm(self.parameters)
+        warming.warm(self.parameters)
 
 
 def coded_as(first_byte: int) -> str:

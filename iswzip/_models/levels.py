@@ -6,7 +6,7 @@ DEFAULT_LEVEL = 6
 _MIB = 1 << 20
 
 # A header holds the parameters, not the level, so this table may change without a new format.
-PRESETS = {  # Mix(design, table_bits, stripes, doubt, small_doubt), and the block size
+PRESETS = {  # Mix(design, table_bits, stripes, miss_limit, small_miss_limit), and the block size
     1: (Mix(0, 18, 8, 200, 160), 8 * _MIB),
     2: (Mix(0, 20, 6, 200, 160), 8 * _MIB),
     3: (Mix(1, 19, 6, 160, 16), 8 * _MIB),

@@ -19,8 +19,8 @@ from iswzip._container.frame import FrameWriter
 from iswzip._container.records import LAST, STORED, Position, pack_number, pack_start, seal
 from iswzip._frames.info import read_info
 from iswzip._frames.recovery import recover
-from iswzip._models.cells.kernels.state import LITERAL
-from iswzip._models.cells.layout import Column, Form, Group, Layout, Segment, Table
+from iswzip._models.cells.format.codes import LITERAL
+from iswzip._models.cells.format.layout import Column, Form, Group, Layout, Segment, Table
 from iswzip._models.far.model import Far
 from iswzip._options import Coding
 from tests.fuzz.cells import Section, numbers_of, payload_of

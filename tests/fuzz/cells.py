@@ -5,9 +5,16 @@ import itertools
 from typing import NamedTuple
 
 from iswzip._models.base import no_tick
-from iswzip._models.cells import chunks, layout, sections
-from iswzip._models.cells.kernels import state
-from iswzip._models.cells.layout import Column, Expectation, Form, Group, Look, Segment, Share
+from iswzip._models.cells.format import chunks, codes, layout, sections
+from iswzip._models.cells.format.layout import (
+    Column,
+    Expectation,
+    Feature,
+    Form,
+    Group,
+    Segment,
+    Term,
+)
 from iswzip._models.mix.engine import Parameters
 from iswzip._models.mix.kernels.state import RADIX
 from iswzip._models.wire import Fields
@@ -153,36 +160,40 @@ def decode_damaged(rng):
 
 
 def _any_form(rng, kind):
-    fields = {state.LITERAL: [], state.WORDS: [state.WORD]}.get(kind, range(2, state.SECOND + 1))
-    pieces = []
+    fields = {codes.LITERAL: [], codes.WORDS: [codes.WORD]}.get(kind, range(2, codes.SECOND + 1))
+    segments = []
     for field in (
-        rng.choices(fields, k=rng.choice([1, 1, 3, layout.MAX_PARTS - 1])) if fields else ()
+        rng.choices(fields, k=rng.choice([1, 1, 3, layout.MAX_SEGMENTS - 1])) if fields else ()
     ):
-        widths = {state.INTEGER: range(1, 9), state.FLOAT: (4, 8)}.get(field, (0, 1, 8, 9, 32))
-        pieces.append(Segment(rng.randbytes(rng.choice([0, 0, 1, 33])), field, rng.choice(widths)))
-    form = Form((*pieces, Segment(rng.randbytes(rng.choice([0, 1, 24, 25])))))
-    places = edge(rng, 0, state.MAX_CLOCK_PLACES if form.has_clock else state.MAX_PLACES)
-    point, pad, thousands = rng.choice(b".0"), edge(rng, 0, state.MAX_WIDTH), rng.choice(b"\0,0")
+        widths = {codes.INTEGER: range(1, 9), codes.FLOAT: (4, 8)}.get(field, (0, 1, 8, 9, 32))
+        segments.append(
+            Segment(rng.randbytes(rng.choice([0, 0, 1, 33])), field, rng.choice(widths))
+        )
+    form = Form((*segments, Segment(rng.randbytes(rng.choice([0, 1, 24, 25])))))
+    places = edge(rng, 0, codes.MAX_CLOCK_PLACES if form.has_clock else codes.MAX_PLACES)
+    point, pad, thousands = rng.choice(b".0"), edge(rng, 0, codes.MAX_WIDTH), rng.choice(b"\0,0")
     style = places, edge(rng, 0, places), point, pad, thousands
-    return Form(form.pieces, *style, word=rng.choice([0, 0, 0, 40]), step=rng.choice([1, 1, 3]))
+    return Form(form.segments, *style, word=rng.choice([0, 0, 0, 40]), step=rng.choice([1, 1, 3]))
 
 
 def _any_group(rng, last):
-    kind = rng.choice([state.ABSOLUTE, state.RELATIVE, *state.GROUP_KINDS])
-    numeric = kind < state.LITERAL
-    size = rng.choice([1, 2, 3, 16, 17, 70]) if numeric or (kind == state.WORDS and last) else 1
+    kind = rng.choice([codes.ABSOLUTE, codes.RELATIVE, *codes.GROUP_KINDS])
+    numeric = kind < codes.LITERAL
+    size = rng.choice([1, 2, 3, 16, 17, 70]) if numeric or (kind == codes.WORDS and last) else 1
     ranged, zeros = numeric and rng.random() < 0.5, edge(rng, 0, layout.MAX_ZEROS) * numeric
     return Group(kind, _any_form(rng, kind), size, ranged, zeros)
 
 
 def _any_method(rng, index, rows):
-    def looks():
-        count = rng.randint(0, state.MAX_ATOMS) if index else 0
-        others = (Look(rng.randint(1, index), edge(rng, 0, state.VALUE + 63)) for _ in range(count))
-        return Look(0, rng.randrange(2 * layout.STRIPE)), *others
+    def features():
+        count = rng.randint(0, codes.MAX_FEATURES) if index else 0
+        others = (
+            Feature(rng.randint(1, index), edge(rng, 0, codes.VALUE + 63)) for _ in range(count)
+        )
+        return Feature(0, rng.randrange(2 * layout.STRIPE)), *others
 
-    design = rng.randrange(len(state.WINDOWS))
-    contexts = tuple(looks() for _ in range(1 + state.WINDOWS[design]))
+    design = rng.randrange(len(codes.WINDOWS))
+    contexts = tuple(features() for _ in range(1 + codes.WINDOWS[design]))
     bits = edge(rng, 1, layout.most_bits(rows))
     return layout.Method(design, edge(rng, 0, 511), bits, edge(rng, 0, 63), contexts)
 
@@ -190,22 +201,25 @@ def _any_method(rng, index, rows):
 def _any_column(rng, index, rows, stripes):
     groups = tuple(_any_group(rng, left == 1) for left in range(rng.randint(1, 3), 0, -1))
     kept, most = groups[-1].kept, layout.MAX_WEIGHT
-    debuts = tuple(edge(rng, 0, kept) for _ in range(stripes - 1) if kept)
-    nearby = range(1, (index + 1) * state.LAGS)
-    shares = tuple(
-        Share(*divmod(cell, state.LAGS), edge(rng, 0, most) * rng.choice([1, -1]))
-        for cell in rng.choices(nearby, k=rng.randint(0, state.MAX_TERMS))
+    words_before = tuple(edge(rng, 0, kept) for _ in range(stripes - 1) if kept)
+    nearby = range(1, (index + 1) * codes.LAGS)
+    terms = tuple(
+        Term(*divmod(cell, codes.LAGS), edge(rng, 0, most) * rng.choice([1, -1]))
+        for cell in rng.choices(nearby, k=rng.randint(0, codes.MAX_TERMS))
     )
-    unit, kin, shift = edge(rng, 1, (1 << 64) - 1), rng.randint(0, index), edge(rng, 0, 63)
+    unit, key_column, shift = edge(rng, 1, (1 << 64) - 1), rng.randint(0, index), edge(rng, 0, 63)
     return Column(
-        groups, debuts, Expectation(unit, kin, shares, shift), _any_method(rng, index, rows)
+        groups,
+        words_before,
+        Expectation(unit, key_column, terms, shift),
+        _any_method(rng, index, rows),
     )
 
 
 def _any_alphabet(rng, column):
     numbers = []
     for group in column.groups:
-        if group.kind < state.LITERAL:
+        if group.kind < codes.LITERAL:
             numbers += (edge(rng, 0, 63) for _ in range(group.size * group.ranged))
             numbers += (edge(rng, 0, (1 << 64) - 1) for _ in range(group.size))
     nodes = [column.letters]
@@ -219,7 +233,7 @@ def _any_alphabet(rng, column):
 
 
 def _any_table(rng):
-    rows, stripes = rng.choice([1, 3, 64, 65, 200]), rng.randint(1, state.MAX_STRIPES)
+    rows, stripes = rng.choice([1, 3, 64, 65, 200]), rng.randint(1, codes.MAX_STRIPES)
     columns = [_any_column(rng, index, rows, stripes) for index in range(rng.randint(1, 4))]
     return layout.Table(rows, columns, stripes)
 

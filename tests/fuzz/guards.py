@@ -9,8 +9,12 @@ from unittest import mock
 import numpy as np
 
 from iswzip._jit.buffers import Buffer
-from iswzip._models.cells import contents, lettering, printer, sections
-from iswzip._models.cells.kernels.state import SLACK, Part, Style
+from iswzip._models.cells.format import sections
+from iswzip._models.cells.format.codes import SLACK
+from iswzip._models.cells.format.printing import printer
+from iswzip._models.cells.format.printing.state import Part, Style
+from iswzip._models.cells.parse import contents
+from iswzip._models.cells.plan import lettering
 
 LINE = 64  # a Buffer's alignment
 
@@ -27,8 +31,8 @@ def _fenced(at_start, size, alignment=1):
     room = size + -size % mmap.PAGESIZE
     memory = mmap.mmap(-1, room + 2 * mmap.PAGESIZE, access=mmap.ACCESS_COPY)
     base = ctypes.addressof(ctypes.c_char.from_buffer(memory))
-    for page in base, base + mmap.PAGESIZE + room:
-        if _mprotect()(page, mmap.PAGESIZE, 0):
+    for output in base, base + mmap.PAGESIZE + room:
+        if _mprotect()(output, mmap.PAGESIZE, 0):
             raise OSError(ctypes.get_errno(), "mprotect failed")
     skip = mmap.PAGESIZE + (0 if at_start else (room - size) // alignment * alignment)
     return base + skip, memoryview(memory)[skip : skip + size]
@@ -61,7 +65,7 @@ def guard_pages(at_start):
 
     So too the table model's alphabets, its forms, and the arrays that its encoder's kernels fill.
     """
-    fence, page_for = functools.partial(_fenced, at_start), printer.page_for
+    fence, output_for = functools.partial(_fenced, at_start), printer.output_for
 
     def buffer(self, size, *, dense=False):
         self.size, (self.address, self.view) = size, fence(size, LINE)
@@ -71,12 +75,13 @@ def guard_pages(at_start):
         view[:] = data
         return view
 
-    def page(forms):
+    def output(forms):
         forms = list(forms)
-        made, pieces = page_for(forms), [piece for form in forms for piece in form.pieces]
+        made, segments = output_for(forms), [segment for form in forms for segment in form.segments]
         for name, kind in {
-            "literals": ctypes.c_uint8 * (sum(len(piece.literal) for piece in pieces) + SLACK),
-            "parts": Part * len(pieces),
+            "literals": ctypes.c_uint8
+            * (sum(len(segment.literal) for segment in segments) + SLACK),
+            "parts": Part * len(segments),
             "styles": Style * len(forms),
         }.items():
             data = ctypes.string_at(getattr(made, name), ctypes.sizeof(kind))
@@ -86,7 +91,7 @@ def guard_pages(at_start):
     with (
         mock.patch.object(Buffer, "__init__", buffer),
         mock.patch.object(sections, "bytearray", copy, create=True),
-        mock.patch.object(printer, "page_for", page),
+        mock.patch.object(printer, "output_for", output),
         mock.patch.object(contents, "np", _FencedNumpy(fence)),
         mock.patch.object(lettering, "np", _FencedNumpy(fence)),
     ):

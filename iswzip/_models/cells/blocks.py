@@ -1,15 +1,18 @@
-"""Codes a block as cells, a section at a time. Not in the format."""
+"""Codes a block as cells, a section at a time."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from . import arrays, drafts, sections
-from .arrays import Item
-from .chunks import TAG, most_sections
-from .dialects import Reading
-from .layout import most_cells
-from .sections import Draft, Setting
+from .format import sections
+from .format.chunks import TAG, most_sections
+from .format.layout import most_cells
+from .format.sections import Draft, Setting
+from .parse import arrays, tables
+from .parse.arrays import Item
+from .parse.dialects import Reading
+from .parse.tables import ParsedSection, ParsedTable
+from .plan import drafts
 
 _MOST_ITEMS = 1 << 21  # in a section of an array: the encoder holds some 50 bytes for each
 
@@ -36,7 +39,7 @@ def encode(content: memoryview, reading: Reading | Item, setting: Setting) -> by
 
 def _as_it_is(content: memoryview, setting: Setting) -> Iterator[Section]:
     if content:
-        yield drafts.assemble([drafts.one_row(content)], setting), content, ""
+        yield drafts.of(ParsedSection(tables.one_row(content)), setting), content, ""
 
 
 def _of_text(content: memoryview, reading: Reading, setting: Setting) -> Iterator[Section]:
@@ -48,9 +51,9 @@ def _of_text(content: memoryview, reading: Reading, setting: Setting) -> Iterato
             str(content[:whole], encoding, "surrogatepass").encode("utf-8", "surrogatepass")
         )
     while text:
-        draft, size = drafts.of_text(text, dialect, setting)
-        yield draft, text[:size], encoding
-        text, draft = text[size:], None
+        parsed, size = tables.of_text(text, dialect, most_cells(setting.size), setting.tick)
+        yield drafts.of(parsed, setting) if parsed else None, text[:size], encoding
+        text = text[size:]
     yield from _as_it_is(content[whole:], setting)
 
 
@@ -62,10 +65,8 @@ def _of_array(content: memoryview, item: Item, setting: Setting) -> Iterator[Sec
         rows = (last - start) // row // left
         end = start + rows * row
         stop = end if left > 1 else len(content)
-        head, tail = (
-            [drafts.one_row(x)] if x else [] for x in (content[done:start], content[end:stop])
-        )
-        table = drafts.Sheaf(rows, arrays.read(content[start:end], item))
-        yield drafts.assemble([*head, table, *tail], setting), content[done:stop], ""
+        head, tail = tables.one_row(content[done:start]), tables.one_row(content[end:stop])
+        table = ParsedTable(rows, arrays.read(content[start:end], item))
+        yield drafts.of(ParsedSection([*head, table, *tail]), setting), content[done:stop], ""
         done = start = stop
     yield from _as_it_is(content[done:], setting)

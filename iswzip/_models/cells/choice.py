@@ -1,4 +1,4 @@
-"""Whether a block is coded as cells or as bytes. Not in the format.
+"""Whether a block is coded as cells or as bytes.
 
 Coding it both ways is certain, and is done where the block is small or the case is close.
 Elsewhere a sample decides.
@@ -14,10 +14,10 @@ from ..mix.chunks import ByteEncoder
 from ..mix.engine import Parameters
 from ..mix.kernels.state import USUAL
 from ..mix.predictors import scattered
-from . import dialects
-from .dialects import Reading
-from .kernels.jobs import DELIMITED
-from .sections import Setting
+from .format.sections import Setting
+from .parse import dialects
+from .parse.dialects import Reading
+from .parse.jobs import DELIMITED
 
 SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
 _TRIED_FROM = 1 << 17  # what may be no table is first tried on a sample
@@ -122,7 +122,8 @@ def _new_lines(content: memoryview, coded: int, reach: int) -> float:
 def _coder(content: memoryview, reading: Reading, parameters: Parameters) -> Code | None:
     """What codes the block, or a sample of it, as cells."""
     try:
-        from . import arrays, blocks
+        from . import blocks
+        from .parse import arrays
     except ImportError:  # Python is shutting down
         return None
     import numpy as np

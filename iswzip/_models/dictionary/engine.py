@@ -38,7 +38,7 @@ def load_undo() -> loader.Kernel:
 class PrimedEngine(Engine):
     """An engine whose tables have their full size from the start, and follow its state in memory.
 
-    It codes for good until `mark` is called. From then on, `undo` returns it to the mark.
+    It codes for good until `checkpoint` is called. From then on, `undo` returns it to that state.
     """
 
     def __init__(self, parameters: Parameters, recipe: Recipe, decoding: bool) -> None:
@@ -71,7 +71,7 @@ class PrimedEngine(Engine):
         twin._known.view[: MARGIN + size] = self._known.view[: MARGIN + size]
         return twin
 
-    def mark(self) -> None:
+    def checkpoint(self) -> None:
         """Note the state to return to. Any later chunk must be shorter than STRIPED_FROM."""
         mix, view = self.mix, self._memory.view
         self._grow_known(mix.size + STRIPED_FROM)  # so that it never moves again
@@ -90,7 +90,7 @@ class PrimedEngine(Engine):
         self._unjournaled = [(part, bytes(part)) for part in (stripe, scalars)]
 
     def face(self, decoding: bool) -> None:
-        """Set the direction of the next chunk after the mark."""
+        """Set the direction of the next chunk after the checkpoint."""
         self._kernel = load_journaled(self._parameters.design, decoding)
 
     def undo(self) -> None:

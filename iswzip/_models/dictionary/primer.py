@@ -155,7 +155,7 @@ class Primer:
         model = PrimedEngine(self.parameters, self._recipe, True)
         model.decode(self._coded, self.size, no_tick)
         model.mix.lessons = self._lessons
-        model.mark()
+        model.checkpoint()
         return model
 
 

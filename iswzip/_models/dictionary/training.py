@@ -20,7 +20,7 @@ from . import primer, samples
 from .engine import STRIPED_SAMPLES, PrimedEngine
 
 DEFAULT_SIZE, MIN_SIZE = 1 << 20, 1 << 10
-# For each level: the design, the bits of the most slots for 1 MiB of samples, and the doubt.
+# For each level: the design, the bits of the most slots for 1 MiB of samples, and the miss_limit.
 _LEVELS = {
     1: (2, 17, 200),
     2: (2, 17, 128),
@@ -69,14 +69,14 @@ def train(given: Iterable[memoryview], level: int, size: int) -> bytes:
         chosen = samples.most_useful(rest, size - typical) + pool[-typical:]
     chosen = _last(chosen, size, stride)
 
-    design, most_bits, doubt = _LEVELS[level]
+    design, most_bits, miss_limit = _LEVELS[level]
     most_bits = min(most_bits + (len(chosen) - 1 >> 20).bit_length(), MAX_TABLE_BITS)
-    trial = _Trial(_last(pool, _TRIAL_SIZE, stride), doubt)
+    trial = _Trial(_last(pool, _TRIAL_SIZE, stride), miss_limit)
     tried = pieces[len(pieces) - _count_within(pieces, 2 * _TRIAL_SIZE) :]
     contexts = _widened(*trial.best_contexts(stride), design)
     bits = max(trial.slots(contexts, design, len(chosen)).bit_length(), _LEAST_TABLE_BITS)
     stripes = _STRIPES if len(chosen) >= STRIPED_SAMPLES else 1
-    parameters = Parameters(design, min(bits, most_bits), stripes, doubt, doubt)
+    parameters = Parameters(design, min(bits, most_bits), stripes, miss_limit, miss_limit)
     recipe = Recipe(trial.shape, contexts)
     return primer.pack(parameters, recipe, chosen, _best_lessons(tried, parameters, recipe))
 
@@ -113,7 +113,7 @@ def _best_lessons(pieces: list[bytes], parameters: Parameters, recipe: Recipe) -
         return _LESSONS[0]
     model = PrimedEngine(parameters, recipe, False)
     primer.encode_whole(model, Buffer.holding(b"".join(pieces[cut:])))
-    model.mark()
+    model.checkpoint()
     model.face(False)
 
     def cost(piece: bytes, lessons: int) -> int:
@@ -128,9 +128,9 @@ def _best_lessons(pieces: list[bytes], parameters: Parameters, recipe: Recipe) -
 class _Trial:
     """Primes a model with two thirds of some samples, and sees what the rest then take."""
 
-    def __init__(self, data: bytes, doubt: int) -> None:
+    def __init__(self, data: bytes, miss_limit: int) -> None:
         self.shape: Shape = planner.shape_for(data, DEFAULT_SIZE)
-        self._data, self._doubt = data, doubt
+        self._data, self._miss_limit = data, miss_limit
         self._cost = functools.cache(lambda contexts: self._run(contexts, _TRIAL_DESIGN)[0])
 
     def best_contexts(self, stride: int) -> tuple[Contexts, tuple[Contexts, ...]]:
@@ -161,7 +161,9 @@ class _Trial:
     def _run(self, contexts: Contexts, design: int) -> tuple[int, int]:
         """The bytes that the last third takes, and the windows that all three make."""
         bits = _TRIAL_BITS + design - _TRIAL_DESIGN
-        model = Engine(Parameters(design, bits, 1, 0, self._doubt), self.shape, contexts, False)
+        model = Engine(
+            Parameters(design, bits, 1, 0, self._miss_limit), self.shape, contexts, False
+        )
         cut = 2 * len(self._data) // 3
         for part in filter(None, (self._data[:cut], self._data[cut:])):
             coded = primer.encode_whole(model, Buffer.holding(part))

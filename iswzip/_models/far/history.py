@@ -65,15 +65,17 @@ class History:
             copied = sum(copy.length for copy in script.read(listed, size, self.ring.size))
         except IswError:
             return []
-        rest, marks = bytearray(size - copied), bytearray(size - copied)
+        rest, sure = bytearray(size - copied), bytearray(size - copied)
         for at, content in later:
             place = slice(at - len(head), at - len(head) + len(content))
-            rest[place], marks[place] = content, b"\1" * len(content)
+            rest[place], sure[place] = content, b"\1" * len(content)
         if len(rest) != size - copied:
             return []
-        # The marks go the way of their bytes, so a copy is as sure as what it repeats.
+        # The ones go the way of their bytes, so a copy is as sure as what it repeats.
         whole = self._fill(listed, memoryview(rest), size, self._read)
-        return stretches(memoryview(whole), self._fill(listed, memoryview(marks), size, self._mark))
+        return stretches(
+            memoryview(whole), self._fill(listed, memoryview(sure), size, self._sureness)
+        )
 
     def _fill(
         self, listed: memoryview, rest: memoryview, size: int, earlier: _Earlier
@@ -109,7 +111,7 @@ class History:
             raise SourceLostError("corrupt data: a chunk repeats content that is missing")
         self._read(target, back)
 
-    def _mark(self, target: memoryview, back: int) -> None:
+    def _sureness(self, target: memoryview, back: int) -> None:
         start = self.end - back
         target[:] = b"\1" * len(target)
         for first, end in self._holes_in(start, len(target)):

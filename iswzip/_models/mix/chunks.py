@@ -120,7 +120,7 @@ def _modelled_size(recipe: Recipe, rest: int) -> int:
 
 
 def stretches(content: bytes | memoryview, sure: bytes | bytearray) -> list[Stretch]:
-    """The runs of `content` that are marked with a 1."""
+    """The runs of `content` where `sure` has a 1."""
     runs = re.finditer(rb"\x01+", sure)
     return [(run.start(), bytes(content[run.start() : run.end()])) for run in runs]
 
@@ -130,8 +130,8 @@ def check(parameters: Parameters) -> None:
     in_range("design", parameters.design, 0, len(state.DESIGNS) - 1)
     in_range("table_bits", parameters.table_bits, MIN_TABLE_BITS, MAX_TABLE_BITS)
     in_range("stripes", parameters.stripes, 1, state.MAX_STRIPES)
-    in_range("doubt", parameters.doubt, 0, 255)
-    in_range("small_doubt", parameters.small_doubt, 0, 255)
+    in_range("miss_limit", parameters.miss_limit, 0, 255)
+    in_range("small_miss_limit", parameters.small_miss_limit, 0, 255)
 
 
 def memory(parameters: Parameters, block_size: int) -> int:

@@ -27,8 +27,8 @@ class Parameters(NamedTuple):
     design: int
     table_bits: int  # the most slots, as a power of two
     stripes: int
-    doubt: int  # a guess that fails under this often in 512 is coded as a flag
-    small_doubt: int  # the same for a small chunk
+    miss_limit: int  # a guess that fails under this often in 512 is coded as a flag
+    small_miss_limit: int  # the same for a small chunk
 
 
 def bucket_bits(slot_bits: int) -> int:
@@ -144,14 +144,14 @@ class Engine:
                 raise IswError("corrupt data: a block's tables or stripes are too large")
             self._size_tables(tuning.table_bits)
             self._place_stripes([0, *itertools.accumulate(tuning.lengths), size])
-            doubt = tuning.doubt
+            miss_limit = tuning.miss_limit
         else:
             large = size >= STRIPED_FROM
             self._grow_tables(size)
             self._lay_stripes(size, self._parameters.stripes if large else 1)
-            doubt = self._parameters.doubt if large else self._parameters.small_doubt
+            miss_limit = self._parameters.miss_limit if large else self._parameters.small_miss_limit
         self._grow_known(mix.size + size)
-        mix.sure = state.FLAG_TOTAL - 128 * doubt
+        mix.sure = state.FLAG_TOTAL - 128 * miss_limit
         mix.size, mix.left = mix.size + size, size
         mix.coder.attach(coded)
 

@@ -19,7 +19,7 @@ from .kernels.state import DESIGNS
 from .recipe import Contexts, Recipe, Tuning
 
 _ENTRY = re.compile(rb"(.)(.[^\f]{0,31})\f", re.DOTALL)
-_LIST_CONTEXTS, _LIST_TABLE_BITS, _LIST_DOUBT = (f.O1, f.O2, f.O3, f.O0), 16, 64
+_LIST_CONTEXTS, _LIST_TABLE_BITS, _LIST_MISS_LIMIT = (f.O1, f.O2, f.O3, f.O0), 16, 64
 
 _MOST_CHOSEN = 30_000  # their leads take 118 bytes, and the list stays under MAX_LIST
 _MOST_ENTRIES = 1 << 18
@@ -114,7 +114,7 @@ def expand(
 
 def _list_engine(parameters: Parameters, decoding: bool) -> Engine:
     contexts = Contexts((_LIST_CONTEXTS * 4)[: DESIGNS[parameters.design]])
-    tuning = Tuning(min(parameters.table_bits, _LIST_TABLE_BITS), _LIST_DOUBT)
+    tuning = Tuning(min(parameters.table_bits, _LIST_TABLE_BITS), _LIST_MISS_LIMIT)
     return Engine.following(parameters, Recipe(tree.TEXT, contexts, None, tuning), decoding)
 
 

@@ -37,12 +37,12 @@ def find(block: Buffer) -> list[Piece]:
     for segment in [index for index, noisy in enumerate(noise.view) if noisy & echoed.view[index]]:
         near = noise.view[max(segment - _ECHO_REACH, 0) : segment + _ECHO_REACH + 1]
         near[:] = bytes(len(near))
-    marks = bytes(noise.view) + bytes(noise.view[-1:])  # the odd end goes with the last segment
+    noisy = bytes(noise.view) + bytes(noise.view[-1:])  # the odd end goes with the last segment
 
     pieces, start = [], 0
     for copy in [*copies, Piece(block.size, 0, 0)]:
         for run in re.compile(rb"\x01+").finditer(
-            marks, start // SEGMENT, -(-copy.start // SEGMENT)
+            noisy, start // SEGMENT, -(-copy.start // SEGMENT)
         ):
             first, end = max(run.start() * SEGMENT, start), min(run.end() * SEGMENT, copy.start)
             pieces.append(Piece(first, end - first, 0))
@@ -52,7 +52,7 @@ def find(block: Buffer) -> list[Piece]:
 
 
 def repeats(block: Buffer, echoed: Buffer | None = None) -> list[Piece]:
-    """The long repeats. In `echoed`, it marks each segment that has a short one."""
+    """The long repeats. In `echoed`, it notes each segment that has a short one."""
     echoed = echoed or Buffer(block.size // SEGMENT + 1)
     bits = (block.size // 32).bit_length()
     table = Buffer(4 << bits, dense=True)

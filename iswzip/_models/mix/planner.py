@@ -28,10 +28,10 @@ PHRASES_FROM = 2 << 20  # shorter text loses more by the list than the codes gai
 _LEAST_USES, _LEAST_USES_BLENDED = 6, 10  # of a phrase that is listed
 _MOST_CODES = 45  # percent of the text; where codes take more, its words seldom recur
 _SHORT_PROSE_STRIPED_FROM = 1 << 17  # stripes cost it about as much as its own contexts gain
-_ARM64 = Needs(most_doubt=96)  # its matches are often wrong in just one register
+_ARM64 = Needs(most_miss_limit=96)  # its matches are often wrong in just one register
 _FEW_STRIPES = 4  # for samples and logs, which lose over 1% by more
 _UNMARKED = Needs(marks_from=256)  # matches are too short
-_STRUCTURED = Needs(marks_from=32)  # a level with less doubt does better by its windows
+_STRUCTURED = Needs(marks_from=32)  # a level with less miss_limit does better by its windows
 _RESTLESS = Needs(most_calm=0)  # records are mostly guessed, which leaves the mixer few lessons
 
 _WORD = 8  # the widest number, in bytes

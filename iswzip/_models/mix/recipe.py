@@ -53,22 +53,24 @@ class Tuning:
     """How to code a first chunk, in place of the header's rules; and how the block learns."""
 
     table_bits: int
-    doubt: int
+    miss_limit: int
     lengths: tuple[int, ...] = ()  # of each stripe but the last
     marked: bool = False
     calm: int = 0  # how often the rates at which weights learn in the end are halved
 
     def pack(self) -> bytes:
         first = self.marked << 7 | len(self.lengths) << 4 | self.table_bits - MIN_TABLE_BITS
-        return bytes([first, self.doubt, self.calm]) + b"".join(map(pack_number, self.lengths))
+        return bytes([first, self.miss_limit, self.calm]) + b"".join(map(pack_number, self.lengths))
 
     @classmethod
     def read(cls, fields: Fields) -> "Tuning":
-        first, doubt, calm = fields.take(3)
+        first, miss_limit, calm = fields.take(3)
         if calm > MOST_CALM:
             raise IswError(_UNKNOWN)
         lengths = (fields.number("a stripe's length", 0, MAX_SIZE) for _ in range(first >> 4 & 7))
-        return cls(MIN_TABLE_BITS + (first & 15), doubt, tuple(lengths), bool(first >> 7), calm)
+        return cls(
+            MIN_TABLE_BITS + (first & 15), miss_limit, tuple(lengths), bool(first >> 7), calm
+        )
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,10 @@ _PROBES = 4096
 class Needs(NamedTuple):
     """What a kind of data asks for."""
 
-    marks_from: int = 0  # the least doubt at which they gain enough for a tenth more time
+    marks_from: int = 0  # the least miss_limit at which they gain enough for a tenth more time
     striped_from: int = STRIPED_FROM
     most_stripes: int = MAX_STRIPES
-    most_doubt: int = 255
+    most_miss_limit: int = 255
     planes: int = 1
     most_calm: int = 2
 
@@ -31,10 +31,12 @@ def choose(parameters: Parameters, size: int, modelled: memoryview, needs: Needs
     stripes = min(parameters.stripes, needs.most_stripes if large else _UNHURRIED_STRIPES)
     starts = _starts(modelled, stripes if size >= needs.striped_from else 1, needs.planes)
     lengths = tuple(end - start for start, end in itertools.pairwise(starts))
-    doubt = min(parameters.doubt if large else parameters.small_doubt, needs.most_doubt)
-    marked = large and doubt >= needs.marks_from and parameters.stripes <= _UNHURRIED_STRIPES
+    miss_limit = min(
+        parameters.miss_limit if large else parameters.small_miss_limit, needs.most_miss_limit
+    )
+    marked = large and miss_limit >= needs.marks_from and parameters.stripes <= _UNHURRIED_STRIPES
     calm = min(bisect(_CALM_FROM, size), 1 + (parameters.design > USUAL), needs.most_calm)
-    return Tuning(table_bits(parameters, size), doubt, lengths, marked, calm)
+    return Tuning(table_bits(parameters, size), miss_limit, lengths, marked, calm)
 
 
 def table_bits(parameters: Parameters, size: int) -> int:

@@ -67,7 +67,7 @@ def _place(windows: Windows, content: int, index: int) -> Ref:
 def coding(decoding: int, real: int, layout_number: int) -> Callable[..., int]:
     """A kernel that codes letters `done` to `count` of `content`, and returns how far it got.
 
-    It stops early when the pool needs attention. `first` and `last` mark a chunk's ends.
+    It stops early when the pool needs attention. `first` and `last` tell a chunk's ends.
     """
     layout = LAYOUTS[layout_number]
     decoding, real = bool(decoding), bool(real)

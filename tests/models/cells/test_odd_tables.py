@@ -7,7 +7,10 @@ from hypothesis import strategies as st
 
 from iswzip import _models
 from iswzip._models.base import no_tick
-from iswzip._models.cells import arrays, blocks, chunks, dialects, rows, sections
+from iswzip._models.cells import blocks
+from iswzip._models.cells.format import chunks, sections
+from iswzip._models.cells.parse import arrays, dialects
+from iswzip._models.cells.plan import rows
 from tests.reference import cells as reference
 from tests.tables import odd_text, seeds
 

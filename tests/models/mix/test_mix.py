@@ -30,9 +30,9 @@ DESIGNS = range(len(state.DESIGNS))
 MIXING = DESIGNS[1:]
 
 
-def run_engine(design, data, *, table_bits=16, doubt=12):
+def run_engine(design, data, *, table_bits=16, miss_limit=12):
     """An encoder that has coded `data`, with no piece or filter in the way, and its size."""
-    options = engine.Parameters(design, table_bits, 4, doubt, doubt)
+    options = engine.Parameters(design, table_bits, 4, miss_limit, miss_limit)
     model = engine.Engine(options, tree.NIBBLES, default_contexts(design), False)
     return model, len(model.encode(Buffer.holding(data), 8 * len(data), no_tick))
 
@@ -113,7 +113,7 @@ def test_evictions_follow_the_coded_bits():
 def test_weights_stay_finite_and_normal_on_hostile_input(design):
     size = 1_600_000 // state.DESIGNS[design]
     hostile = bytes(size) + b"\x00\xff" * (size // 2) + noise(size)
-    model, coded = run_engine(design, hostile + text(size), doubt=0)
+    model, coded = run_engine(design, hostile + text(size), miss_limit=0)
     assert coded < 1.06 * size + 0.2 * size  # the noise, then text that is still learned
     for name, _ in type(model.mix)._fields_:
         weights = abs(np.frombuffer(getattr(model.mix, name), np.float32))

@@ -36,9 +36,9 @@ def records(count):
     st.lists(st.integers(0, 100), max_size=7),
     st.lists(st.tuples(st.binary(min_size=1, max_size=50), st.integers(1, 200)), max_size=5),
 )
-def test_any_stripes_with_marks_round_trip(design, doubt, shares, runs):
+def test_any_stripes_with_marks_round_trip(design, miss_limit, shares, runs):
     first = b"".join(pattern * times for pattern, times in runs * 2)
-    tuning = Tuning(12, doubt, tuple(len(first) * share // 700 for share in shares), True)
+    tuning = Tuning(12, miss_limit, tuple(len(first) * share // 700 for share in shares), True)
     encoder, decoder = engine_for(tuning, False, design), engine_for(tuning, True, design)
     for chunk in first, first[::2] + b"!" + first:
         coded = encoder.encode(Buffer.holding(chunk), 10 * len(chunk) + 8, no_tick)

@@ -15,7 +15,7 @@ class Letter:
     place: int  # in its group
     start: int = 0
     bits: int = 0
-    mark: int = 0
+    letter_id: int = 0
     printed: bytes | None = None
 
 
@@ -49,7 +49,7 @@ def read_alphabet(reader: Reader, column: Column) -> None:
         column.letters += letters
     column.nodes = read_tree(reader, len(column.letters))
     for number, letter in enumerate(column.letters):
-        letter.mark = 16 * number + column.nodes[0].child_covering(number)
+        letter.id = 16 * number + column.nodes[0].child_covering(number)
 
 
 def read_bins(reader: Reader, letters: list[Letter], ranged: bool) -> None:

@@ -57,7 +57,7 @@ class ColumnDecoder:
         self.table, self.column, self.coder = table, column, shared.coder
         self.first_context, self.steps = shared.contexts + 1, 0
         shared.contexts += len(column.contexts)
-        column.marks, column.values = [0] * (table.rows + 1), [0] * (table.rows + 1)
+        column.ids, column.values = [0] * (table.rows + 1), [0] * (table.rows + 1)
         design = DESIGNS[column.design]._replace(twin_slots=False)
         self.block = SimpleNamespace(design=design, slots=shared.slots, created=0)
         self.memos = [(0, 0, 0)] * 2**column.bits
@@ -66,19 +66,19 @@ class ColumnDecoder:
         self.shared = defaultdict(lambda: np.zeros((design.contexts, design.inputs), np.float32))
         self.entries: dict[tuple, np.ndarray] = {}
         first_word = len(column.letters) - column.groups[-1].letters
-        self.debut = first_word + 1 if column.has_debut else -1
+        self.new_word = first_word + 1 if column.has_debut else -1
         edges = [1 + table.rows * j // table.stripes for j in range(table.stripes + 1)]
         self.stripes = [
-            Stripe(edges[j], edges[j + 1], self.debut + 1 + (column.debuts + [0] * 4)[j])
+            Stripe(edges[j], edges[j + 1], self.new_word + 1 + (column.words_before + [0] * 4)[j])
             for j in range(table.stripes)
         ]
         self.ups, latest = [0], {}
         for row in range(1, table.rows + 1):
-            key = self.near(column.kin).marks[row] >> 4 if column.kin else 0
+            key = self.near(column.key_column).ids[row] >> 4 if column.key_column else 0
             self.ups.append(latest.get(key, 0))
             latest[key] = row
-        note("column with a kin", column.kin)
-        note("column with no guess", column.contexts and not column.doubt)
+        note("column with a key_column", column.key_column)
+        note("column with no guess", column.contexts and not column.miss_limit)
 
     def near(self, back: int) -> Column:
         return self.table.columns[self.column.index - back]
@@ -109,16 +109,16 @@ class ColumnDecoder:
             for _ in range(2):
                 up = self.ups[stripe.rows[-1]]
                 stripe.rows.append(up if up >= stripe.first else 0)
-            terms = (w * self.near(back).values[stripe.rows[lag]] for back, lag, w in column.shares)
-            for back, lag, _ in column.shares:
-                note(f"share of {'another' if back else 'its own'} column at lag {lag}")
+            terms = (w * self.near(back).values[stripe.rows[lag]] for back, lag, w in column.terms)
+            for back, lag, _ in column.terms:
+                note(f"term of {'another' if back else 'its own'} column at lag {lag}")
             note("shifted base", column.shift)
             stripe.base = wrapped(sum(terms)) >> column.shift
-            if column.doubt:
+            if column.miss_limit:
                 self.guess(stripe)
             if not (self.decode_flag(stripe.chance) if stripe.sure else len(column.letters) == 1):
                 stripe.hashes = [self.hash(stripe, i) for i in range(1, len(column.contexts))]
-                stripe.node, stripe.on_track = 0, column.doubt > 0
+                stripe.node, stripe.on_track = 0, column.miss_limit > 0
                 return
             self.accept(stripe, stripe.guess)
         note("a whole batch in a turn", stripe.row == start + 64)
@@ -130,11 +130,13 @@ class ColumnDecoder:
             h += 0xD6E8FEB86659FD93 * (stripe.base % 2**64 >> (0 if own & 4 else column.coarseness))
         h = h * 0x9E3779B97F4A7C15 % 2**64
         stripe.memo, stripe.check = h >> 64 - column.bits, h >> 28 & 0xFFFF
-        mark, check, record = self.memos[stripe.memo]
+        letter_id, check, record = self.memos[stripe.memo]
         known = check == stripe.check
-        stripe.guess, stripe.record = (mark, record) if known else (column.marks[stripe.rows[1]], 0)
+        stripe.guess, stripe.record = (
+            (letter_id, record) if known else (column.ids[stripe.rows[1]], 0)
+        )
         stripe.chance = self.flags[16 * stripe.record + stripe.history][0] >> 7
-        stripe.sure = stripe.chance > 65536 - 128 * column.doubt
+        stripe.sure = stripe.chance > 65536 - 128 * column.miss_limit
 
     def decode_flag(self, chance: int) -> bool:
         hit = self.coder.target(65536) < chance
@@ -143,20 +145,23 @@ class ColumnDecoder:
         return hit
 
     def looked_at(self, stripe: Stripe, i: int) -> int:
-        own, looks = self.column.contexts[i]
+        own, features = self.column.contexts[i]
         for bit in range(5):
             note(f"own context {1 << bit}" + " of a guess" * (i == 0), own >> bit & 1)
         salt = (self.first_context + i) * 0xD6E8FEB86659FD93 % 2**64 >> 32
         h = stir(salt, stripe.first if own & 16 else 0)
-        for back, view in looks:
+        for back, view in features:
             note(f"view {min(view, 3)}")
-            mark, value = self.near(back).marks[stripe.row], self.near(back).values[stripe.row]
-            h = stir(h, mark if view == 0 else mark % 16 if view == 1 else fold(value, view - 2))
+            letter_id, value = self.near(back).ids[stripe.row], self.near(back).values[stripe.row]
+            h = stir(
+                h,
+                letter_id if view == 0 else letter_id % 16 if view == 1 else fold(value, view - 2),
+            )
         return h
 
     def above(self, stripe: Stripe, own: int) -> int:
-        mark = self.column.marks[stripe.rows[1]]
-        return mark if own & 1 else mark % 16 if own & 2 else 0
+        letter_id = self.column.ids[stripe.rows[1]]
+        return letter_id if own & 1 else letter_id % 16 if own & 2 else 0
 
     def hash(self, stripe: Stripe, i: int) -> int:
         own = self.column.contexts[i].own
@@ -165,8 +170,8 @@ class ColumnDecoder:
         h += 0x510E527F * fold(stripe.base, self.column.coarseness) if own & 8 else 0
         return h % 2**32 ^ h % 2**32 >> 15
 
-    def remember(self, stripe: Stripe, mark: int) -> None:
-        hit, flag = mark == stripe.guess, 16 * stripe.record + stripe.history
+    def remember(self, stripe: Stripe, letter_id: int) -> None:
+        hit, flag = letter_id == stripe.guess, 16 * stripe.record + stripe.history
         p, seen = self.flags[flag]
         p += ((2**23 - 1 if hit else 0) - p) * (2**18 // (seen + 2)) >> 18
         self.flags[flag] = p, min(seen + 1, 126)
@@ -175,18 +180,18 @@ class ColumnDecoder:
             misses, run = max(misses - (run % 4 == 3), 0), min(run + 1, 15)
         else:
             misses, run = min(misses + (stripe.record != 0), 3), 1
-        self.memos[stripe.memo] = mark, stripe.check, 16 * misses + run
+        self.memos[stripe.memo] = letter_id, stripe.check, 16 * misses + run
         stripe.history = (2 * stripe.history + hit) % 16
 
-    def accept(self, stripe: Stripe, mark: int) -> None:
+    def accept(self, stripe: Stripe, letter_id: int) -> None:
         column = self.column
-        if mark >> 4 == self.debut:
-            note("debut" if stripe.first == 1 else "debut in a later stripe")
-            mark = column.letters[min(stripe.unseen, len(column.letters) - 1)].mark
+        if letter_id >> 4 == self.new_word:
+            note("new_word" if stripe.first == 1 else "new_word in a later stripe")
+            letter_id = column.letters[min(stripe.unseen, len(column.letters) - 1)].id
             stripe.unseen += 1
-        if column.doubt:
-            self.remember(stripe, mark)
-        letter = column.letters[mark >> 4]
+        if column.miss_limit:
+            self.remember(stripe, letter_id)
+        letter = column.letters[letter_id >> 4]
         if letter.group.kind < LITERAL:
             note("unit over 1", column.unit > 1)
             value = (letter.start + self.decode_bits(letter.bits)) * column.unit
@@ -196,7 +201,7 @@ class ColumnDecoder:
             )
             note("base rounded to a grain", base % grain)
             stripe.last = wrapped((value + base // grain) * grain)
-        column.marks[stripe.row], column.values[stripe.row] = mark, stripe.last
+        column.ids[stripe.row], column.values[stripe.row] = letter_id, stripe.last
         stripe.row, stripe.node = stripe.row + 1, None
 
     def decode_bits(self, bits: int) -> int:
@@ -204,9 +209,9 @@ class ColumnDecoder:
         value = 0
         while bits:
             k = min(bits, 22)
-            piece = self.coder.target(2**k)
-            self.coder.narrow(piece, 1)
-            value, bits = value << k | piece, bits - k
+            segment = self.coder.target(2**k)
+            self.coder.narrow(segment, 1)
+            value, bits = value << k | segment, bits - k
         return value
 
     def predict(self, stripe: Stripe) -> tuple:

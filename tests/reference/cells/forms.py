@@ -15,7 +15,7 @@ MONTHS = b"Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
 
 @dataclass
 class Form:
-    pieces: list[tuple[bytes, int, int]] = field(default_factory=list)
+    segments: list[tuple[bytes, int, int]] = field(default_factory=list)
     word: int = 0
     step: int = 1
     places: int = 0
@@ -28,7 +28,7 @@ class Form:
 def spell(form: Form, value: int, words: list[bytes]) -> bytes:
     return b"".join(
         literal + spell_field(form, code, width, value, words)
-        for literal, code, width in form.pieces
+        for literal, code, width in form.segments
     )
 
 

@@ -28,27 +28,27 @@ class Group(NamedTuple):
 
 class Context(NamedTuple):
     own: int
-    looks: list[tuple[int, int]]
+    features: list[tuple[int, int]]
 
 
 @dataclass
 class Column:
     index: int
     groups: list[Group]
-    debuts: list[int]
+    words_before: list[int]
     unit: int
-    kin: int
+    key_column: int
     shift: int
-    shares: list[tuple[int, int, int]]
+    terms: list[tuple[int, int, int]]
     design: int = 0
-    doubt: int = 0
+    miss_limit: int = 0
     bits: int = 1
     coarseness: int = 0
     contexts: list[Context] = field(default_factory=list)
     # From its alphabet, and then its cells.
     letters: list = field(default_factory=list)
     nodes: list = field(default_factory=list)
-    marks: list[int] = field(default_factory=list)
+    ids: list[int] = field(default_factory=list)
     values: list[int] = field(default_factory=list)
 
     @property
@@ -90,15 +90,19 @@ class Layout:
         self.groups -= count
         groups = [self.group(last=place == count - 1) for place in range(count)]
         kept = groups[-1].letters - 2 if groups[-1].kind == WORDS else 0
-        debuts = [0, *(self.number(0, kept) for _ in range(stripes - 1) if kept > 0)]
-        unit, kin, shift = self.number(1, 2**64 - 1), self.number(0, index), self.number(0, 63)
-        shares = [
+        words_before = [0, *(self.number(0, kept) for _ in range(stripes - 1) if kept > 0)]
+        unit, key_column, shift = (
+            self.number(1, 2**64 - 1),
+            self.number(0, index),
+            self.number(0, 63),
+        )
+        terms = [
             (*divmod(self.number(1, 3 * index + 2), 3), unfold(self.number(0, 2**33)))
             for _ in range(self.number(0, 4))
         ]
-        column = Column(index, groups, debuts, unit, kin, shift, shares)
+        column = Column(index, groups, words_before, unit, key_column, shift, terms)
         if sum(group.letters for group in groups) > 1:
-            column.design, column.doubt = self.number(0, 3), self.number(0, 511)
+            column.design, column.miss_limit = self.number(0, 3), self.number(0, 511)
             column.bits = self.number(1, min(20, self.table_bits, rows.bit_length() + 5))
             column.coarseness = self.number(0, 63)
             column.contexts = [self.context(index) for _ in range((3, 3, 5, 9)[column.design])]
@@ -106,8 +110,8 @@ class Layout:
 
     def context(self, index: int) -> Context:
         own = self.number(0, 31)
-        looks = [(self.number(1, index), self.number(0, 65)) for _ in range(self.number(0, 3))]
-        return Context(own, looks)
+        features = [(self.number(1, index), self.number(0, 65)) for _ in range(self.number(0, 3))]
+        return Context(own, features)
 
     def group(self, last: bool) -> Group:
         ranged, kind = divmod(self.number(0, 5), 4)
@@ -120,19 +124,19 @@ class Layout:
 
     def form(self, kind: int) -> Form:
         form = Form()
-        while not form.pieces or form.pieces[-1][1]:
-            must(len(form.pieces) < 16, "a form must have at most 16 pieces")
+        while not form.segments or form.segments[-1][1]:
+            must(len(form.segments) < 16, "a form must have at most 16 segments")
             literal = self.reader.take(self.number(0, self.printed))
             code = self.number(0, {LITERAL: 0, WORDS: 1}.get(kind, 14))
             must(code != 1 or kind == WORDS, "only a group of words may print one")
             width = self.number(0, 32) if code >= 2 else 0
             must(code != 3 or 1 <= width <= 8, "an integer must have 1 to 8 bytes")
             must(code != 4 or width in (4, 8), "a float must have 4 or 8 bytes")
-            form.pieces.append((literal, code, width))
+            form.segments.append((literal, code, width))
         if kind == WORDS:
             form.word, form.step = self.number(0, 2**32), self.number(1, 2**16)
         elif kind != LITERAL:
-            form.places = self.number(0, 9 if any(p[1] >= 7 for p in form.pieces) else 22)
+            form.places = self.number(0, 9 if any(p[1] >= 7 for p in form.segments) else 22)
             form.kept, form.point = self.number(0, form.places), self.number(0, 255)
             form.pad, form.thousands = self.number(0, 32), self.number(0, 255)
         return form

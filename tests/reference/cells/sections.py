@@ -74,7 +74,7 @@ def read_section(reader: Reader, size: int, room: int, parameters: bytes) -> byt
 def print_row(table: Table, row: int, words: list[bytes]) -> bytes:
     printed = b""
     for column in table.columns:
-        letter = column.letters[column.marks[row] >> 4]
+        letter = column.letters[column.ids[row] >> 4]
         cell = letter.printed
         if cell is None:
             cell = spell(letter.group.form, column.values[row], words)

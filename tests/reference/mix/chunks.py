@@ -90,7 +90,7 @@ class ModelledBytes:
         must(sum(tuning.lengths) <= n, "the stripes must lie within the chunk")
         note("tuned stripes", tuning.lengths)
         self.double_tables(tuning.b)
-        self.block.sure = 65536 - 128 * tuning.doubt
+        self.block.sure = 65536 - 128 * tuning.miss_limit
         self.place_stripes([0, *accumulate(tuning.lengths), n])
 
     def size_tables(self, n: int) -> None:
@@ -115,7 +115,7 @@ class ModelledBytes:
         block, parameters = self.block, self.parameters
         large = n >= 2**20
         count = parameters.stripes if large else 1
-        block.sure = 65536 - 128 * (parameters.doubt if large else parameters.small_doubt)
+        block.sure = 65536 - 128 * (parameters.miss_limit if large else parameters.small_miss_limit)
         note("several stripes after a flush" if before else "several stripes", count > 1)
         note("chunk after several stripes", len(self.stripes) > 1)
         self.place_stripes([before + n * j // count + 64 * j for j in range(count)] + [block.total])

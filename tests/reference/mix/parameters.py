@@ -48,15 +48,15 @@ class Parameters(NamedTuple):
     design: Design
     table_bits: int
     stripes: int
-    doubt: int
-    small_doubt: int
+    miss_limit: int
+    small_miss_limit: int
 
 
 def read_parameters(written: bytes) -> Parameters:
     must(len(written) == 5, "the parameters must be 5 bytes")
-    design, table_bits, stripes, doubt, small_doubt = written
+    design, table_bits, stripes, miss_limit, small_miss_limit = written
     must(design <= 4, "the design must be 0 to 4")
     must(12 <= table_bits <= 24, "table_bits must be 12 to 24")
     must(1 <= stripes <= 8, "there must be 1 to 8 stripes")
     note(f"mix with {tuple(written)}")
-    return Parameters(DESIGNS[design], table_bits, stripes, doubt, small_doubt)
+    return Parameters(DESIGNS[design], table_bits, stripes, miss_limit, small_miss_limit)

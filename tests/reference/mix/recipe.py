@@ -136,18 +136,18 @@ def read_phrase_filter(reader: Reader) -> PhraseFilter:
 
 class Tuning(NamedTuple):
     b: int
-    doubt: int
+    miss_limit: int
     lengths: list[int]
     marks: bool
     calm: int = 0
 
 
 def read_tuning(reader: Reader) -> Tuning:
-    byte, doubt, calm = reader.take(3)
+    byte, miss_limit, calm = reader.take(3)
     must(calm <= 3, "calm must be at most 3")
     note(f"calm of {calm}")
     lengths = [read_number(reader) for _ in range(byte >> 4 & 7)]
-    return Tuning(12 + (byte & 15), doubt, lengths, byte >= 128, calm)
+    return Tuning(12 + (byte & 15), miss_limit, lengths, byte >= 128, calm)
 
 
 class Recipe(NamedTuple):

@@ -43,7 +43,7 @@ def agreeing(data: Ref, source: int, position: int, end: int) -> int:
 
 
 def build_repeats() -> Callable[..., int]:
-    """The kernel that lists a block's long repeats, and marks the segments with short ones."""
+    """The kernel that lists a block's long repeats, and notes the segments with short ones."""
 
     def repeats(address: int) -> int:
         scan = at(address, Repeats)
@@ -75,9 +75,9 @@ def build_repeats() -> Callable[..., int]:
 
 
 def build_noise() -> Callable[..., int]:
-    """The kernel that marks each whole segment whose byte pairs look random."""
+    """The kernel that notes each whole segment whose byte pairs look random."""
 
-    def noise(address: int, segments: int, marks: int) -> int:
+    def noise(address: int, segments: int, noisy: int) -> int:
         seen = at(scratch(PairSet), c_uint64)
         for segment in range(segments):
             data = at(address, c_uint8) + segment * SEGMENT
@@ -89,7 +89,7 @@ def build_noise() -> Callable[..., int]:
                 again += int64(seen[pair >> 6] >> uint64(pair & 63)) & 1
                 seen[pair >> 6] |= uint64(1) << uint64(pair & 63)
                 position += 1
-            at(marks, c_uint8)[segment] = again <= MOST_PAIRS_AGAIN
+            at(noisy, c_uint8)[segment] = again <= MOST_PAIRS_AGAIN
         return 0
 
     return noise

@@ -1,0 +1,26 @@
+"""A whole block as cells: its payload's first byte, and then its sections."""
+
+from ...._errors import IswError
+from ...base import Tick
+from ...mix.engine import Parameters
+from ...wire import Fields
+from . import sections
+from .sections import Setting
+
+TAG = 0x40  # a payload's first byte
+
+
+def most_sections(size: int) -> int:
+    """Each takes some time to set up, however small it is."""
+    return 8 + (size >> 18)
+
+
+def decode(coded: memoryview, size: int, parameters: Parameters, tick: Tick) -> bytes:
+    parts: list[bytes | memoryview] = []
+    fields, room = Fields(coded[1:]), size
+    while room and len(parts) < most_sections(size):
+        parts.append(sections.decode(fields, room, Setting(parameters, size, tick)))
+        room -= len(parts[-1])
+    if room or fields.rest():
+        raise IswError("corrupt data: a block's sections do not end where its content does")
+    return b"".join(parts)

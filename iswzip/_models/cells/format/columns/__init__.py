@@ -1,0 +1,1 @@
+"""Codes a column's cells, in either direction."""

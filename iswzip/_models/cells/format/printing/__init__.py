@@ -1,0 +1,1 @@
+"""Turns cells back into bytes."""
