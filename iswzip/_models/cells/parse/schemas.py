@@ -28,7 +28,7 @@ class SchemaColumn(NamedTuple):
     places: dict[int, int]
 
 
-class Shape(NamedTuple):
+class RecordShape(NamedTuple):
     number: int
     literals: Sequence[bytes]
     table_id: int
@@ -40,20 +40,20 @@ class Shape(NamedTuple):
 class Schema:
     """Shapes that are alike, as one table. A row lacks the cells that its shape does not have."""
 
-    def __init__(self, shape: Shape) -> None:
+    def __init__(self, shape: RecordShape) -> None:
         self.columns: list[SchemaColumn] = []
         self.table_id, self.first, self.last = shape.table_id, shape.first, shape.last
         self.rows = self.shapes = 0
         self.add(shape, [None] * len(shape.literals))
 
-    def lies_among(self, shape: Shape) -> bool:
+    def lies_among(self, shape: RecordShape) -> bool:
         return (
             self.table_id == shape.table_id
             and shape.first <= self.last
             and self.first <= shape.last
         )
 
-    def fit(self, shape: Shape) -> Fit:
+    def fit(self, shape: RecordShape) -> Fit:
         """Each literal takes the next column that has it."""
         fitted: Fit = []
         after = 0
@@ -64,14 +64,14 @@ class Schema:
             after = later[0] + 1 if later else after
         return fitted
 
-    def absent(self, shape: Shape, fitted: Fit) -> int | None:
+    def absent(self, shape: RecordShape, fitted: Fit) -> int | None:
         """How many absent cells the shape would bring, or None if it is too unlike the others."""
         new, own = fitted.count(None), len(shape.literals)
         absent = new * self.rows + (len(self.columns) + new - own) * shape.rows
         alike = 2 * new <= own and len(self.columns) < 3 * own
         return absent if alike and absent <= _MOST_ABSENT * shape.rows * own else None
 
-    def add(self, shape: Shape, fitted: Fit) -> None:
+    def add(self, shape: RecordShape, fitted: Fit) -> None:
         columns, taken = [], 0
         for place, (literal, index) in enumerate(zip(shape.literals, fitted, strict=True)):
             if index is None:
@@ -126,14 +126,14 @@ class Schemas:
             first = int(firsts[number])
             literals = self._found.literals(first)
             table_id = int(self._found.table_ids[first])
-            shape = Shape(
+            shape = RecordShape(
                 number, literals, table_id, int(counts[number]), first, int(lasts[number])
             )
             if schema := self._place(shape):
                 homes[number] = schema
         return homes
 
-    def _place(self, shape: Shape) -> Schema | None:
+    def _place(self, shape: RecordShape) -> Schema | None:
         if (
             sum(len(schema.columns) for schema in self.schemas) + len(shape.literals)
             > _MOST_COLUMNS

@@ -20,7 +20,7 @@ from ....mix.kernels import blender, choices, mixer, slots
 from ....mix.kernels.state import FLAG_TOTAL, NO_LETTER, RADIX, WINDOW, Slot, Work
 from ..codes import BRANCH_BITS, LITERAL, RELATIVE
 from . import surroundings
-from .state import HISTORIES, CellState, Cursor, LetterEntry, Node, layout
+from .state import HISTORIES, CellState, LetterEntry, Node, RowCursor, layout
 
 SLOT = sizeof(Slot)
 STEP_BITS = 22  # of a value's low bits that are coded at once: three steps cover any
@@ -34,7 +34,7 @@ SETTLED, RESTING = 4096, 0b110000
 
 
 @step
-def _guess(model: CellState, cursor: Cursor) -> None:
+def _guess(model: CellState, cursor: RowCursor) -> None:
     """Guess the last letter under the cell's key; under a new key, the letter above."""
     surroundings.find_memo(model, cursor)
     memo = cursor.memo
@@ -52,7 +52,7 @@ def _corrected(model: CellState, flag: int, hit: bool) -> int:
 
 
 @step
-def _remember(model: CellState, cursor: Cursor, letter_id: int, hit: bool) -> None:
+def _remember(model: CellState, cursor: RowCursor, letter_id: int, hit: bool) -> None:
     memo, check, record, history = cursor.memo, cursor.check, cursor.record, cursor.history
     cursor.history = (history * 2 + hit) & HISTORIES - 1
     flag = model.flags + (record * HISTORIES + history)
@@ -77,7 +77,7 @@ def _code_bits(state: Coder, decoding: bool, bits: int, value: int) -> int:
 
 
 @step
-def _code_value(model: CellState, cursor: Cursor, entry: LetterEntry, state: Coder) -> None:
+def _code_value(model: CellState, cursor: RowCursor, entry: LetterEntry, state: Coder) -> None:
     """A cell that is no number takes the last value, so that it does not spoil the next."""
     column = model.column
     place = column.values + cursor.row
@@ -93,7 +93,7 @@ def _code_value(model: CellState, cursor: Cursor, entry: LetterEntry, state: Cod
 
 
 @step
-def _accept(model: CellState, cursor: Cursor, letter_id: int, state: Coder) -> None:
+def _accept(model: CellState, cursor: RowCursor, letter_id: int, state: Coder) -> None:
     column = model.column
     column.ids[cursor.row] = letter_id
     if column.valued:
@@ -102,7 +102,7 @@ def _accept(model: CellState, cursor: Cursor, letter_id: int, state: Coder) -> N
 
 
 @step
-def _close_cell(model: CellState, cursor: Cursor, letter: int, state: Coder) -> None:
+def _close_cell(model: CellState, cursor: RowCursor, letter: int, state: Coder) -> None:
     """Accept the letter at the end of a path."""
     column, letter_id = model.column, letter << BRANCH_BITS | cursor.branch
     if letter == column.new_word:
@@ -114,7 +114,7 @@ def _close_cell(model: CellState, cursor: Cursor, letter: int, state: Coder) -> 
 
 
 @step
-def _is_guessed(model: CellState, cursor: Cursor, state: Coder) -> bool:
+def _is_guessed(model: CellState, cursor: RowCursor, state: Coder) -> bool:
     """Start a cell, and code its flag if the guess is sure."""
     column = model.column
     surroundings.look_up(column, cursor)
@@ -132,7 +132,7 @@ def _is_guessed(model: CellState, cursor: Cursor, state: Coder) -> bool:
 
 
 @step
-def _enter(model: Any, cursor: Cursor, number: int) -> None:
+def _enter(model: Any, cursor: RowCursor, number: int) -> None:
     """Go to a node, and start loading its windows."""
     cursor.node = model.column.nodes + number
     store(cursor.offsets, load(cursor.roots, model.CONTEXTS) + number * SLOT & model.slot_mask)
@@ -141,7 +141,7 @@ def _enter(model: Any, cursor: Cursor, number: int) -> None:
 
 
 @step
-def _open_cell(model: CellState, cursor: Cursor, state: Coder) -> bool:
+def _open_cell(model: CellState, cursor: RowCursor, state: Coder) -> bool:
     """Pass the batch's cells that are as guessed. Tell if there is another, and go to its root."""
     if cursor.row == cursor.batch_end:
         surroundings.prepare(model, cursor)
@@ -161,7 +161,7 @@ def _child_of(node: Node, letter: int) -> int:
 
 
 @step
-def _find(model: Any, cursor: Cursor, work: Work) -> None:
+def _find(model: Any, cursor: RowCursor, work: Work) -> None:
     """Fetch the windows at the cursor's node, and see which of its children leads to the guess."""
     guess = _child_of(cursor.node, cursor.guess >> BRANCH_BITS)
     work.guess = choose(cursor.on_track != 0, guess, NO_LETTER)
@@ -171,7 +171,7 @@ def _find(model: Any, cursor: Cursor, work: Work) -> None:
 
 
 @step
-def _weigh(model: Any, cursor: Cursor, work: Work) -> None:
+def _weigh(model: Any, cursor: RowCursor, work: Work) -> None:
     """Fill in the mixer's inputs, and their weights."""
     refuted, is_leaf = (
         cursor.chance > model.column.sure,
@@ -186,7 +186,7 @@ def _weigh(model: Any, cursor: Cursor, work: Work) -> None:
 
 
 @step
-def _descend(model: Any, cursor: Cursor, work: Work, state: Coder) -> bool:
+def _descend(model: Any, cursor: RowCursor, work: Work, state: Coder) -> bool:
     """Go one step down the tree, and tell whether the cell goes on."""
     node = cursor.node
     wanted = 0 if model.DECODING else _child_of(node, cursor.wanted)
@@ -202,7 +202,7 @@ def _descend(model: Any, cursor: Cursor, work: Work, state: Coder) -> bool:
 
 
 @step
-def _advance(model: CellState, cursor: Cursor, work: Work, state: Coder) -> None:
+def _advance(model: CellState, cursor: RowCursor, work: Work, state: Coder) -> None:
     """Take the cursor's step if it is at a node; and from a leaf, go on to the next cell."""
     cursor.stepped = work.active
     model.steps += work.active

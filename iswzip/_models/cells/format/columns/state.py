@@ -90,7 +90,7 @@ class Memo(Structure):
     _fields_ = (("id", c_uint32), ("check", c_uint16), ("record", c_uint16))
 
 
-class Cursor(Structure):
+class RowCursor(Structure):
     """A stripe of rows, and the cell that it is at."""
 
     _fields_ = (
@@ -167,7 +167,7 @@ class CellState(Structure):
 
     _fields_ = (
         ("works", Work * MAX_STRIPES),
-        ("cursors", Cursor * MAX_STRIPES),
+        ("cursors", RowCursor * MAX_STRIPES),
         ("constants", Constants),
         ("flags", c_uint32 * (RECORDS * HISTORIES)),
         ("next_records", c_uint8 * 2 * RECORDS),  # on a miss, and on a hit

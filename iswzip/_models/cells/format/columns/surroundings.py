@@ -13,7 +13,7 @@ from ....._jit.steps import step
 from ....mix.kernels.contexts import GOLDEN
 from ....mix.kernels.state import CHECK
 from ..codes import LAGS, VALUE
-from .state import BATCH, KEY, CellState, Context, Cursor, Pass
+from .state import BATCH, KEY, CellState, Context, Pass, RowCursor
 
 # Odd numbers with well-spread bits: the fractions of the square roots of the first primes.
 MIXER, UP, BASE, COARSE = 0x6A09E667, 0x3B67AE85, 0x254FF53B, 0x510E527F
@@ -35,7 +35,7 @@ def _stirred(hashed: int, number: int) -> int:
 
 
 @step
-def _hash_batch(context: Context, cursor: Cursor, hashes: Ref, rows: int) -> None:
+def _hash_batch(context: Context, cursor: RowCursor, hashes: Ref, rows: int) -> None:
     first, salt = cursor.batch, _stirred(context.salt, cursor.first * context.by_stripe)
     for row in range(rows):
         hashes[row] = salt
@@ -52,7 +52,7 @@ def _hash_batch(context: Context, cursor: Cursor, hashes: Ref, rows: int) -> Non
 
 
 @step
-def _find_rows(column: Pass, cursor: Cursor, first: int, rows: int) -> None:
+def _find_rows(column: Pass, cursor: RowCursor, first: int, rows: int) -> None:
     """A stripe sees no row of another: above its first lies the row of zeros."""
     ups, top = column.ups, cursor.first
     for row in range(rows):
@@ -68,7 +68,7 @@ def _find_rows(column: Pass, cursor: Cursor, first: int, rows: int) -> None:
 
 
 @step
-def prepare(model: CellState, cursor: Cursor) -> None:
+def prepare(model: CellState, cursor: RowCursor) -> None:
     """Count the cursor's last batch as done, and start one at its row."""
     column, first = model.column, cursor.row
     column.left -= first - cursor.batch
@@ -89,7 +89,7 @@ def prepare(model: CellState, cursor: Cursor) -> None:
 
 
 @step
-def look_up(column: Pass, cursor: Cursor) -> None:
+def look_up(column: Pass, cursor: RowCursor) -> None:
     """Read the cells above the cursor's row, and work out its value's base."""
     place = cursor.row - cursor.batch
     up = cursor.rows[1][place]
@@ -101,7 +101,7 @@ def look_up(column: Pass, cursor: Cursor) -> None:
 
 
 @step
-def find_memo(model: CellState, cursor: Cursor) -> None:
+def find_memo(model: CellState, cursor: RowCursor) -> None:
     column = model.column
     hashed = uint64(cursor.hashes[KEY][cursor.row - cursor.batch])
     if column.key_is_own:
@@ -118,7 +118,7 @@ def _own_part(model: CellState, feature: int, value: int, factor: int) -> Lanes:
 
 
 @step
-def hash_contexts(model: CellState, cursor: Cursor) -> None:
+def hash_contexts(model: CellState, cursor: RowCursor) -> None:
     """Hash every context of the cursor's cell at once, one in each lane."""
     column, lanes = model.column, _own_part(model, 0, cursor.up, UP)
     if column.expects:
