@@ -7,15 +7,18 @@ import pyarrow.csv
 import pyarrow.parquet
 
 
-def compress(data: bytes, level: int) -> bytes:
+def parse(data: bytes) -> Any:
     tabs = b"\t" in data[: data.find(b"\n")]  # the corpus's one such file has no header
-    table = pyarrow.csv.read_csv(
+    return pyarrow.csv.read_csv(
         pyarrow.BufferReader(data),
         pyarrow.csv.ReadOptions(use_threads=False, autogenerate_column_names=tabs),
         pyarrow.csv.ParseOptions(delimiter="\t" if tabs else ","),
     )
+
+
+def compress(data: bytes, level: int) -> bytes:
     sink = pyarrow.BufferOutputStream()
-    pyarrow.parquet.write_table(table, sink, compression="zstd", compression_level=level)
+    pyarrow.parquet.write_table(parse(data), sink, compression="zstd", compression_level=level)
     return bytes(sink.getvalue())
 
 

@@ -22,16 +22,18 @@ from .inputs import Run, generated
 
 _XZ, _BZIP3, _PPMD, _ZSTD = (PEERS[name] for name in ("xz", "bzip3", "ppmd", "zstd"))
 _PARQUET = Peer("Parquet zstd -19", f"{__package__}.parquet", {"level": 19}, {})
-_PEERS = [_XZ, Peer("zstd -3", "zstandard", {"level": 3}, {}), _ZSTD, _BZIP3, _PPMD, _PARQUET]
+_VORTEX = Peer("Vortex compact", f"{__package__}.vortex", {}, {})
+_COLUMNAR = [_PARQUET, _VORTEX]  # they take only tables, and give back only the values
+_PEERS = [_XZ, Peer("zstd -3", "zstandard", {"level": 3}, {}), _ZSTD, _BZIP3, _PPMD, *_COLUMNAR]
 _LEVELS = [Level(1), Level(6), Level(9)]
 _SLOW_FORTH = {codec.label for codec in (_XZ, _ZSTD, _PARQUET)}
 _SLOW_BOTH_WAYS = {_PPMD.label, Level(9).label}
 _METHOD = (
     "Each file is compressed alone, on one thread. The codecs take turns in one process. Speed is "
     "MB of content per second of CPU time, from each file's quickest round. xz, zstd -19 and "
-    "Parquet compress only once; PPMd and level 9 run once each way. Parquet does not give the "
-    "bytes back: it is timed from the text, but only back to an Arrow table. Every other round "
-    "trip is verified."
+    "Parquet compress only once; PPMd and level 9 run once each way. Parquet and Vortex do not "
+    "give the bytes back: they are timed from the text, but only back to an Arrow table. Vortex "
+    "has threads of its own, whose time counts. Every other round trip is verified."
 )
 
 
@@ -43,7 +45,7 @@ def report(run: Run) -> None:
     section("Peers", _METHOD, *skipped)
     results: Results = {}
     for corpus in ("tables", "records"):
-        chosen = [peer for peer in peers if corpus == "tables" or peer != _PARQUET]
+        chosen = [peer for peer in peers if corpus == "tables" or peer not in _COLUMNAR]
         results[corpus] = _measure([*chosen, *_LEVELS], run.corpus(corpus), run)
         _corpus(corpus, results[corpus], "")
     section("Targets beside the peers", targets(_targets(results)))
@@ -67,7 +69,7 @@ def _measure(codecs: list[Peer | Level], files: dict[str, bytes], run: Run) -> d
                     archives[codec.label, name] = best_time(partial(compress, data), 1)
                 forth, packed = archives[codec.label, name]
                 back, restored = best_time(partial(decompress, packed), 1)
-                if codec != _PARQUET:
+                if codec not in _COLUMNAR:
                     verify(restored, data, f"{name} through {codec.label}")
                 figures[name] = Figures(len(data), len(packed), forth, back)
             results[codec.label].add(figures, None)

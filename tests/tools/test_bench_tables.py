@@ -52,6 +52,23 @@ def test_peers_reports_true_sizes_and_draws(tmp_path, monkeypatch):
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("peer", peers._COLUMNAR, ids=lambda peer: peer.label)
+def test_a_columnar_format_gives_back_the_values(peer):
+    module = pytest.importorskip(peer.module)
+    table = module.decompress(module.compress(b"city,rain\nOslo,763\nLima,16\n", **peer.forth))
+    assert table.to_pydict() == {"city": ["Oslo", "Lima"], "rain": [763, 16]}
+
+
+def test_loading_reports_true_sizes():
+    pytest.importorskip("fsspec")
+    pytest.importorskip("pandas")
+    result = CliRunner().invoke(main, ["loading", "--repeats", "1"], catch_exceptions=False)
+    rows = [line.split("|") for line in result.output.splitlines() if line[:1] == "|"]
+    sizes = {row[1].strip(): row[2].strip() for row in rows}
+    assert sizes["plain"] == f"{len(TABLE):,}"
+    assert sizes["iswzip -6"] == f"{len(iswzip.compress(TABLE)):,}"
+
+
 def test_compressing_is_set_against_bzip3_and_decompressing_against_xz():
     times = {"iswzip -6": (1.0, 4.0), "bzip3 -b16": (3.0, 9.0), "xz -6": (50.0, 2.0)}
     codecs = {

@@ -31,6 +31,12 @@ def test_pandas(url, bucket):
     assert pandas.read_csv(url).equals(pandas.concat([FRAME, FRAME], ignore_index=True))
 
 
+def test_pandas_raises_if_the_upload_fails(bucket):
+    options = OPTIONS | {"bucket": {"key": "wrong"}}
+    with pytest.raises(PermissionError, match="the key is wrong"):
+        FRAME.to_csv("isw://trips.csv.isw::bucket://b", storage_options=options)
+
+
 @pytest.mark.usefixtures("_logs")
 def test_pandas_raises_on_a_file_that_is_cut_short():
     path = Path("logs/1.csv.isw")
