@@ -1,5 +1,6 @@
 """What users call. `iswzip` exports it; the work is done in `_frames`.
 
-`oneshot` is for data in memory, `stream` for pieces without I/O, `file` and `reader` for files,
-and `symbols` for integer arrays. `guard` stops a stream after a call that did not finish.
+`oneshot` is for data in memory, `stream` for parts without I/O, and `symbols` for integer
+arrays. Under a `file` lies a `reader`, or a `writer` that feeds a `pipeline` into a `sink`.
+`guard` stops a stream after a call that did not finish.
 """

@@ -11,8 +11,8 @@ from .._container.frame import Parser
 from .._errors import UnfinishedError
 from .._frames.decoder import Decoder
 from .._frames.files import is_seekable
-from .._frames.seeking import Playhead
-from .._frames.unpacker import Terms
+from .._frames.seeking import SeekingDecoder
+from .._frames.unpacker import DecodeOptions
 from .._frames.workers import Workers
 from .._options import Coding, byte_view, limit
 from . import paths
@@ -79,18 +79,18 @@ class IswFile(io.BufferedIOBase):
         elif long:
             raise TypeError("long is only for writing: reading needs no option for it")
         paths.check_binary(file, "read" if reading else "write")
-        terms = Terms.of(memory_limit, primer)
+        decode_options = DecodeOptions.of(memory_limit, primer)
 
         def new_decoder(parser: Parser) -> Decoder:
-            return Decoder(parser, Workers(threads, executor), terms)
+            return Decoder(parser, Workers(threads, executor), decode_options)
 
         self._mode = "rb" if reading else "wb"
         self._owned = paths.is_path(file)
         if reading:
             file = builtins.open(file, "rb") if self._owned else file  # noqa: SIM115
-            self._reader = Reader(Playhead(file, new_decoder))
+            self._reader = Reader(SeekingDecoder(file, new_decoder))
         else:
-            file = paths.open_for_writing(file, mode[0], terms) if self._owned else file
+            file = paths.open_for_writing(file, mode[0], decode_options) if self._owned else file
             self._opens_content = mode[0] != "a" or not (is_seekable(file) and file.tell())
             self._writer = Writer(file, coding, workers, paths.release if self._owned else None)
         self._file = file
@@ -314,5 +314,5 @@ def _text_writer(
     wrapper = _TextWriter(binary, encoding, errors, newline, write_through=True)
     del binary.seekable, binary.tell
     binary._opens_content = False
-    wrapper.write("")  # the mark, even if no text follows: a later append counts on it
+    wrapper.write("")  # the byte-order mark, even if no text follows: an append counts on it
     return wrapper

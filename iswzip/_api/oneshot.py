@@ -8,7 +8,7 @@ from .._container.frame import Parser
 from .._errors import IswError
 from .._frames.decoder import Decoder
 from .._frames.encoder import Encoder
-from .._frames.unpacker import Terms
+from .._frames.unpacker import DecodeOptions
 from .._frames.workers import Workers
 from .._models.base import Model
 from .._options import Coding, byte_view
@@ -77,8 +77,8 @@ def decompress(
     Content beyond `max_output` bytes, or a frame that needs over `memory_limit` bytes of working
     memory (by default 8 GiB), is refused before anything is allocated for it.
     """
-    terms = Terms.of(memory_limit, primer_of(dictionary))
-    decoder = Decoder(Parser(), Workers(threads, executor), terms, max_output)
+    options = DecodeOptions.of(memory_limit, primer_of(dictionary))
+    decoder = Decoder(Parser(), Workers(threads, executor), options, max_output)
     return _decode_all(decoder, byte_view(data))
 
 
@@ -91,8 +91,8 @@ def decompress_frame(
 ) -> tuple[Model, bytes]:
     """The model and the content of exactly one frame."""
     view = byte_view(data)
-    terms = Terms.of(memory_limit)
-    decoder = Decoder(Parser(), Workers(threads), terms, max_output, one_frame=True)
+    options = DecodeOptions.of(memory_limit)
+    decoder = Decoder(Parser(), Workers(threads), options, max_output, one_frame=True)
     content = _decode_all(decoder, view)
     if any(view[decoder.parser.offset :]):
         raise IswError(f"trailing data after the frame, at byte {decoder.parser.offset}")
@@ -103,8 +103,8 @@ def decompress_frame(
 def _decode_all(decoder: Decoder, data: memoryview) -> bytes:
     def read(count: int) -> memoryview:
         nonlocal data
-        piece, data = data[:count], data[count:]
-        return piece
+        part, data = data[:count], data[count:]
+        return part
 
     output = io.BytesIO()
     with closing(decoder):

@@ -10,7 +10,7 @@ import warnings
 from typing import Any
 
 from .._errors import IswError
-from .._frames.unpacker import Terms
+from .._frames.unpacker import DecodeOptions
 
 # The lock is on a byte that no file has, since on Windows it keeps readers away too.
 _FAR_BYTE = 1 << 42
@@ -26,8 +26,8 @@ def check_binary(file: Any, method: str, name: str = "file") -> None:
         raise TypeError(f"{name} must be a path or a binary file object: {type(file).__name__}")
 
 
-def open_for_writing(path: Any, mode: str, terms: Terms) -> io.FileIO:
-    """An unbuffered file: a chunk then goes out in one piece, and a fork inherits no part of it."""
+def open_for_writing(path: Any, mode: str, decode_options: DecodeOptions) -> io.FileIO:
+    """An unbuffered file: a chunk then goes out in one write, and a fork inherits no part of it."""
     file = io.FileIO(os.fspath(path), mode)
     try:
         if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
@@ -36,7 +36,7 @@ def open_for_writing(path: Any, mode: str, terms: Terms) -> io.FileIO:
             if mode == "a" and not alone:
                 raise BlockingIOError(errno.EAGAIN, "another writer has it open", file.name)
             if mode == "a":
-                _mend(file, terms)
+                _mend(file, decode_options)
     except BaseException:
         file.close()
         raise
@@ -50,7 +50,7 @@ def release(file: io.FileIO) -> None:
             _lock(file, False)
 
 
-def _mend(file: io.FileIO, terms: Terms) -> None:
+def _mend(file: io.FileIO, decode_options: DecodeOptions) -> None:
     from .._frames.mending import mend
 
     if not file.seek(0, io.SEEK_END):
@@ -62,7 +62,7 @@ def _mend(file: io.FileIO, terms: Terms) -> None:
     name = os.fsdecode(file.name)
     with both_ways:
         try:
-            damage = mend(both_ways, terms)
+            damage = mend(both_ways, decode_options)
         except IswError as error:
             raise type(error)(f"cannot append to {name}: {error}") from None
     file.seek(0, io.SEEK_END)

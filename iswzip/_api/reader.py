@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterator
 
 from .._errors import UnfinishedError
-from .._frames.files import PIECE
-from .._frames.seeking import Playhead
+from .._frames.files import BUFFER_SIZE
+from .._frames.seeking import SeekingDecoder
 from .guard import Guard
 
 _ALL = sys.maxsize
@@ -25,10 +25,10 @@ class Reader:
     any other failure the window cannot widen, until a seek says where to go on.
     """
 
-    def __init__(self, playhead: Playhead) -> None:
+    def __init__(self, decoder: SeekingDecoder) -> None:
         self.line_end = b""  # if set, `read1` gives nothing of a line that is still being written
-        self._playhead = playhead
-        self._guard = Guard(playhead.close)
+        self._decoder = decoder
+        self._guard = Guard(decoder.close)
         self._window = b""
         self._start = 0  # the content before the window
         self._at = 0  # the position, within the window or at its end
@@ -36,7 +36,7 @@ class Reader:
         self._pinned = _ALL  # from here in the content, the window drops nothing
 
     def seekable(self) -> bool:
-        return self._playhead.seekable
+        return self._decoder.seekable
 
     def tell(self) -> int:
         with self._guard.lock:
@@ -44,7 +44,7 @@ class Reader:
 
     def close(self) -> None:
         with self._guard.lock:
-            self._playhead.close()
+            self._decoder.close()
             self._window, self._at = b"", 0
 
     def read(self, size: int) -> bytes:
@@ -66,7 +66,7 @@ class Reader:
             return self._take(_PEEK if size < 0 else size)
 
     def readinto(self, target: memoryview) -> int:
-        """Piece by piece, so that a large `target` is not held twice."""
+        """Part by part, so that a large `target` is not held twice."""
         with self._guard.lock:
             filled = 0
             try:
@@ -79,7 +79,7 @@ class Reader:
             return filled
 
     def readinto1(self, target: memoryview) -> int:
-        content = self.read1(min(len(target), PIECE))
+        content = self.read1(min(len(target), BUFFER_SIZE))
         target[: len(content)] = content
         return len(content)
 
@@ -117,7 +117,7 @@ class Reader:
         with self._guard.lock:
             offset = max(operator.index(offset) + self._origin(whence), 0)
             if offset and not 0 <= offset - self._start <= len(self._window):
-                blocks = self._playhead.blocks()
+                blocks = self._decoder.blocks()
                 offset = offset if blocks.error else min(offset, blocks.size)
             if 0 <= offset - self._start <= len(self._window):
                 self._at = offset - self._start
@@ -134,7 +134,7 @@ class Reader:
             return self.tell()
         if whence != io.SEEK_END:
             raise ValueError(f"whence must be 0, 1 or 2, not {whence}")
-        blocks = self._playhead.blocks()
+        blocks = self._decoder.blocks()
         if blocks.error:
             raise blocks.error.with_traceback(None)
         return blocks.size
@@ -163,17 +163,17 @@ class Reader:
         window = io.BytesIO(self._window)  # it hands over its bytes without copying them
         window.seek(0, io.SEEK_END)
         try:
-            while end - position < size and (piece := self._playhead.piece_at(end)):
-                reached = self._playhead.reached
+            while end - position < size and (part := self._decoder.content_at(end)):
+                reached = self._decoder.reached
                 if start == end:  # keep what lies before the position too, for a seek back
-                    start = end = reached - len(piece)
-                    window = io.BytesIO(piece)
+                    start = end = reached - len(part)
+                    window = io.BytesIO(part)
                     window.seek(0, io.SEEK_END)
                 else:
-                    window.write(memoryview(piece)[end - reached :])
-                found = until and piece.find(until, max(position - reached + len(piece), 0)) >= 0
+                    window.write(memoryview(part)[end - reached :])
+                found = until and part.find(until, max(position - reached + len(part), 0)) >= 0
                 end = reached
-                del piece  # or it would be held twice while the next block is decoded
+                del part  # or it would be held twice while the next block is decoded
                 if found:
                     break
         finally:

@@ -7,7 +7,7 @@ import os
 import stat
 from typing import Any
 
-from .._frames.files import Outlet
+from .._frames.files import ByteSink
 from .dictionary import Dictionary, primer_of
 from .paths import check_binary, is_path
 
@@ -48,17 +48,19 @@ def recover(
             raise ValueError("source and target are the same file")
         found = recovery.recover(source, memory_limit=memory_limit, primer=primer)
         first = list(itertools.islice(found, 1))  # a foreign source leaves the target alone
-        outlet = Outlet(stack.enter_context(io.FileIO(target, "w")) if is_path(target) else target)
+        if is_path(target):
+            target = stack.enter_context(io.FileIO(target, "w"))
+        output = ByteSink(target)
         for item in itertools.chain(first, found):
             if isinstance(item, recovery.Lost):
                 if item.start is None or item.start != item.end:
                     losses.append((item.start, item.end))
                 continue
-            outlet.write(item)
+            output.write(item)
             if isinstance(item, recovery.Unchecked):
                 end = None if item.start is None else item.start + len(item)
                 losses.unchecked.append((item.start, end))
-        outlet.flush()
+        output.flush()
     return losses
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Final, NoReturn
 from .._container.frame import Parser
 from .._frames.decoder import Decoder
 from .._frames.encoder import Encoder
-from .._frames.unpacker import Terms
+from .._frames.unpacker import DecodeOptions
 from .._frames.workers import Workers
 from .._options import Coding, byte_view
 from .dictionary import Dictionary, primer_of
@@ -19,7 +19,7 @@ _NOTHING = memoryview(b"")
 
 
 class Compressor:
-    """Compresses a stream piece by piece. The options are those of `compress`.
+    """Compresses a stream part by part. The options are those of `compress`.
 
     The bytes produced depend on where the stream is flushed, and not on how it is sliced.
     """
@@ -91,7 +91,7 @@ def flush_mode(mode: int) -> int:
 
 
 class Decompressor:
-    """Decompresses one frame piece by piece. `decompress` and `open` read several.
+    """Decompresses one frame part by part. `decompress` and `open` read several.
 
     With `threads`, whole blocks may still be at work when a call's input stops in the middle of
     the next. A later call returns them: at the latest, one that ends at a flush or has no input.
@@ -106,8 +106,8 @@ class Decompressor:
         memory_limit: int | None = None,
         dictionary: Dictionary | None = None,
     ) -> None:
-        terms = Terms.of(memory_limit, primer_of(dictionary))
-        self._decoder = Decoder(Parser(), Workers(threads), terms, one_frame=True)
+        options = DecodeOptions.of(memory_limit, primer_of(dictionary))
+        self._decoder = Decoder(Parser(), Workers(threads), options, one_frame=True)
         self._guard = Guard(self._decoder.close)
         self._pending = _NOTHING
 
@@ -135,20 +135,20 @@ class Decompressor:
             return self._guard.run(self._decompress, view, max_length)
 
     def _decompress(self, data: memoryview, room: int) -> bytes:
-        decoder, pieces = self._decoder, []
+        decoder, parts = self._decoder, []
         decoder.parser.feed(data)
         while content := self._pending or decoder.next(patient=bool(data)):
             if 0 <= room < len(content):
                 view = memoryview(content)
-                pieces.append(view[:room])
+                parts.append(view[:room])
                 self._pending = view[room:]
                 break
-            pieces.append(content)  # type: ignore[arg-type]
+            parts.append(content)  # type: ignore[arg-type]
             self._pending = _NOTHING
             room -= len(content)
         if decoder.ended:
             decoder.close()
-        return b"".join(pieces)
+        return b"".join(parts)
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("cannot pickle or copy a Decompressor")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from .._jit import loader
-from . import crowds, training
+from . import small_files, training
 from .batch import Batch
 from .console import Console, Failure
 from .options import Choices
@@ -13,31 +13,31 @@ from .sources import SUFFIX, Input, find
 from .targets import identify, is_temporary
 
 
-def perform(settings: Choices) -> int:
+def perform(choices: Choices) -> int:
     """Act on every file, whatever becomes of the others, and return the exit status."""
-    console = Console(settings.verbosity)
+    console = Console(choices.verbosity)
     loader.on_compile, loader.on_notice = console.compiling, console.warn
-    if settings.action == "warmup":
+    if choices.action == "warmup":
         return _warm_up(console)
 
     def wanted(name: str) -> bool:
-        packed = settings.action not in ("compress", "train")
+        packed = choices.action not in ("compress", "train")
         return name.endswith(SUFFIX) == packed and not is_temporary(name)
 
     # All are found before any is touched: no output is then taken for an input, or replaces one.
-    inputs = list(find(settings.files, settings.recursive, wanted))
-    if settings.action == "train":
-        training.train(settings, console, inputs)
+    inputs = list(find(choices.files, choices.recursive, wanted))
+    if choices.action == "train":
+        training.train(choices, console, inputs)
         return 0
     primer, protected = None, identify(inputs)
-    if settings.dictionary is not None and settings.action != "info":
-        primer = training.load(settings.dictionary)
-        its_file = Input(os.path.abspath(settings.dictionary))
-        if settings.action == "compress" and identify([its_file]).keys() & protected:
+    if choices.dictionary is not None and choices.action != "info":
+        primer = training.load(choices.dictionary)
+        its_file = Input(os.path.abspath(choices.dictionary))
+        if choices.action == "compress" and identify([its_file]).keys() & protected:
             inputs = list(_spare(its_file, inputs, console))
         protected |= identify([its_file])
-    batch = Batch(settings, console, protected, primer)
-    for given in crowds.share_out(inputs, settings, primer, batch.handle):
+    batch = Batch(choices, console, protected, primer)
+    for given in small_files.handle_in_threads(inputs, choices, primer, batch.handle):
         batch.handle(given)
     return int(batch.failed)
 

@@ -17,7 +17,7 @@ from .console import Console, Failure, describe, encode_line, human_size
 from .options import Choices
 from .portable import is_terminal
 from .sources import STANDARD, SUFFIX, Input, Source
-from .targets import Identity, NewFile, Place, Target, open_target
+from .targets import Destination, Identity, NewFile, Target, open_target
 
 
 class Batch:
@@ -25,25 +25,25 @@ class Batch:
 
     def __init__(
         self,
-        settings: Choices,
+        choices: Choices,
         console: Console,
         protected: dict[Identity, str],
         primer: Primer | None,
     ) -> None:
-        self.settings = settings
+        self.choices = choices
         self.console = console
         self.protected = protected
         self.primer = primer
-        self.compressing = settings.action == "compress"
+        self.compressing = choices.action == "compress"
         self.listed = 0
         self.failed = False
 
     def handle(self, given: Input) -> None:
-        with self._blaming(given):
+        with self._reporting_errors(given):
             self._handle(given)
 
     @contextlib.contextmanager
-    def _blaming(self, given: Input) -> Iterator[None]:
+    def _reporting_errors(self, given: Input) -> Iterator[None]:
         """Report a failure as this file's, and go on."""
         try:
             yield
@@ -56,21 +56,21 @@ class Batch:
     def _handle(self, given: Input) -> None:
         if given.problem:
             raise given.problem
-        if self.settings.follow:
+        if self.choices.follow:
             while self._follow(given):
                 self.console.warn(f"{given.name}: was replaced; following the new file")
             return
         with self._open_source(given) as source:
-            if self.settings.action == "info":
+            if self.choices.action == "info":
                 self._list(source)
-            elif self.settings.action == "test":
+            elif self.choices.action == "test":
                 self._test(source)
             else:
                 self._convert(source)
 
     def _open_source(self, given: Input) -> Source:
-        source = Source(given, followed=self.settings.follow)
-        if not self.compressing and source.isatty() and not self.settings.force:
+        source = Source(given, followed=self.choices.follow)
+        if not self.compressing and source.isatty() and not self.choices.force:
             source.close()
             raise Failure("compressed data is not read from a terminal without -f; see --help")
         return source
@@ -84,7 +84,8 @@ class Batch:
             contextlib.closing(self._open(STANDARD, source)) as stdout,
         ):
             watch = Watch(source, stdout.descriptor)
-            with self._blaming(given):  # a log that was left unfinished may still have a successor
+            # A log that was left unfinished may still have a successor.
+            with self._reporting_errors(given):
                 self._decode(source, stdout, watch)
         return watch.replaced
 
@@ -92,7 +93,7 @@ class Batch:
         from . import listing
 
         contents = listing.survey(source, blocks=self.console.verbose)
-        if self.settings.json:
+        if self.choices.json:
             lines = [listing.as_json(source.path, contents, self.console.verbose)]
         else:
             lines = [listing.HEADING] * (not self.listed) + listing.as_rows(source.label, contents)
@@ -110,14 +111,14 @@ class Batch:
         started = time.monotonic()
         with contextlib.closing(self._open(self._output_path(source), source)) as target:
             filed = isinstance(target, NewFile)
-            remove = self.settings.fate == "remove" and filed and source.removable
+            remove = self.choices.removal == "remove" and filed and source.removable
             damage = None
             if self.compressing:
                 totals = self._encode(source, target)
                 if remove:
                     self._verify(source, target)
             else:
-                if not self.settings.no_sparse:
+                if not self.choices.no_sparse:
                     target.leave_holes()
                 totals, damage = self._decode(source, target)
             target.commit(durable=remove)
@@ -127,7 +128,7 @@ class Batch:
             self._remove(source)
         elif source.is_named_file and source.changed():
             self.console.note(f"iswzip: {source.label}: changed while it was read")
-        elif self.settings.fate == "remove" and not source.is_stdin:
+        elif self.choices.removal == "remove" and not source.is_stdin:
             self.console.note(f"iswzip: {source.label}: kept; --rm works from file to file only")
         if self.console.verbose or (self.console.watched and (filed or self.console.drew_bar)):
             self._report(source, target, totals, time.monotonic() - started)
@@ -139,34 +140,34 @@ class Batch:
             self.console.warn(f"{source.label}: removed, but {links} its content on the disk")
 
     def _output_path(self, source: Source) -> str:
-        if self.settings.output is not None:
-            return self.settings.output
+        if self.choices.output is not None:
+            return self.choices.output
         if source.is_stdin:
             return STANDARD
         suffixed = source.path.endswith(SUFFIX)
         if self.compressing:
-            if suffixed and not self.settings.force:
+            if suffixed and not self.choices.force:
                 raise Failure(f"already ends in {SUFFIX}; -d decompresses it, -f compresses it")
             return source.path + SUFFIX
         stem = source.path.removesuffix(SUFFIX)
         if suffixed and os.path.basename(stem):
             # A file called "-.isw" does not mean stdout.
             return os.path.join(os.curdir, stem) if stem == STANDARD else stem
-        if source.is_regular and not self.settings.recover:
+        if source.is_regular and not self.choices.recover:
             read_info(source)  # what kind of file it is instead says more than its name
         raise Failure(f"is not named FILE{SUFFIX}; name the output with -o, or use -c")
 
     def _open(self, path: str, source: Source) -> Target:
-        chosen = self.settings.output is not None
-        place = Place(path, chosen, self.settings.force, self._is_live(source))
-        return open_target(place, self.protected, metadata.first_mode(source), source)
+        chosen = self.choices.output is not None
+        destination = Destination(path, chosen, self.choices.force, self._is_live(source))
+        return open_target(destination, self.protected, metadata.first_mode(source), source)
 
     def _is_live(self, source: Source) -> bool:
         """Whether `source` is a log in the making, of which any part is worth keeping."""
-        return self.compressing and bool(self.settings.flush_interval) and not source.seekable()
+        return self.compressing and bool(self.choices.flush_interval) and not source.seekable()
 
     def _encode(self, source: Source, target: Target) -> Totals:
-        target.refuse_terminal(self.settings.force)
+        target.refuse_terminal(self.choices.force)
         live = source.ends_on_signal = self._is_live(source)
         with (
             process.winding_down() if live else contextlib.nullcontext(),
@@ -175,16 +176,16 @@ class Batch:
             return compress_stream(
                 source,
                 target,
-                **self.settings.coding,
-                threads=self.settings.threads,
-                memory_limit=self.settings.memory_limit,
+                **self.choices.coding,
+                threads=self.choices.threads,
+                memory_limit=self.choices.memory_limit,
                 primer=self.primer,
-                flush_interval=self.settings.flush_interval,
+                flush_interval=self.choices.flush_interval,
                 tick=self.console.advance,
             )
 
     def _verify(self, source: Source, target: Target) -> None:
-        memory_limit = self.settings.memory_limit or sys.maxsize  # as when it was compressed
+        memory_limit = self.choices.memory_limit or sys.maxsize  # as when it was compressed
         with self._progress(f"checking {source.label}", source, target):
             checking.verify(source, target, partial(self._decompress, memory_limit=memory_limit))
 
@@ -194,10 +195,10 @@ class Batch:
         """Return the sizes and, if --recover met damage, the failure to end with."""
         origin = source.tell() if source.seekable() else None
         with self._progress(None if follow else source.label, source, target):
-            if self.settings.recover:
+            if self.choices.recover:
                 return self._recover(source, target)
             try:
-                return self._decompress(source, target, self.settings.memory_limit, follow), None
+                return self._decompress(source, target, self.choices.memory_limit, follow), None
             except IswError as error:
                 from . import damage
 
@@ -213,7 +214,7 @@ class Batch:
         return decompress_stream(
             source,
             sink,
-            threads=self.settings.threads,
+            threads=self.choices.threads,
             memory_limit=memory_limit,
             primer=self.primer,
             follow=follow,
@@ -224,13 +225,13 @@ class Batch:
         from .._frames.recovery import recover
         from . import damage
 
-        pieces = recover(
+        parts = recover(
             source,
-            memory_limit=self.settings.memory_limit,
+            memory_limit=self.choices.memory_limit,
             primer=self.primer,
             tick=self.console.advance,
         )
-        saved, failure = damage.salvage(pieces, target, self.console, source.label)
+        saved, failure = damage.salvage(parts, target, self.console, source.label)
         return Totals(saved, source.bytes_read), failure
 
     @contextlib.contextmanager

@@ -1,4 +1,4 @@
-"""From the words of a command line to checked settings."""
+"""From the words of a command line to checked choices."""
 
 import itertools
 import math
@@ -23,7 +23,6 @@ from .options import (
     COMMON,
     DECOMPRESS,
     DICTIONARY,
-    FATE,
     FLUSH,
     FOLLOW,
     FORCE,
@@ -31,12 +30,13 @@ from .options import (
     LONG,
     OUTPUT,
     RECOVER,
+    REMOVAL,
     RESOURCES,
     SPARSE,
     STDOUT,
     TRAINING,
-    Answer,
     Choices,
+    PrintAndExit,
 )
 from .sources import STANDARD
 from .targets import Target
@@ -107,7 +107,7 @@ Example, in a Dockerfile:
   RUN iswzip warmup
 """
 
-_FILING = OUTPUT + STDOUT + FORCE + FATE
+_FILING = OUTPUT + STDOUT + FORCE + REMOVAL
 _WRITING = CODING + LONG + FLUSH
 _READING = RECOVER + FOLLOW + SPARSE
 _WORKING = DICTIONARY + RESOURCES + COMMON
@@ -117,8 +117,8 @@ _COMMANDS = {
     "": (_FILTER, ACTIONS + _FILING + _WRITING + _READING + TRAINING + _WORKING, JSON),
     "compress": (_COMPRESS, DECOMPRESS + _FILING + _WRITING + _WORKING, _READING),
     "decompress": (_DECOMPRESS, _FILING + _READING + _WORKING, DECOMPRESS + _WRITING),
-    "cat": (_CAT, FORCE + _READING + _WORKING, DECOMPRESS + STDOUT + FATE + LONG),
-    "test": (_TEST, FORCE + RECOVER + _WORKING, STDOUT + FATE + SPARSE + LONG),
+    "cat": (_CAT, FORCE + _READING + _WORKING, DECOMPRESS + STDOUT + REMOVAL + LONG),
+    "test": (_TEST, FORCE + RECOVER + _WORKING, STDOUT + REMOVAL + SPARSE + LONG),
     "info": (_INFO, JSON + FORCE + COMMON, DICTIONARY + RESOURCES),
     "warmup": (_WARMUP, options.VERBOSITY, []),
 }
@@ -141,16 +141,16 @@ def _run(args: Sequence[str] | None) -> int:
     # files may hold, so it is asked only where there is a character that they may not.
     wild = any("*" in word or "?" in word for word in sys.argv[1:])
     try:
-        settings = program.main(args, "iswzip", standalone_mode=False, windows_expand_args=wild)
+        choices = program.main(args, "iswzip", standalone_mode=False, windows_expand_args=wild)
     except SystemExit as done:  # click has completed a word for a shell
         return int(done.code or 0)
-    except Answer as answer:
+    except PrintAndExit as answer:
         Target("(stdout)", 1).write(f"{answer}\n".encode())
         return 0
     except click.UsageError as error:
         Console().error(f"{error.format_message().rstrip('.')} (see '{program.called} --help')")
         return 2
-    return actions.perform(settings)
+    return actions.perform(choices)
 
 
 class _Program(click.Command):
@@ -183,14 +183,14 @@ class _Program(click.Command):
         fields.update((field, value) for field, value in ctx.params.items() if value is not None)
         if self.word == "cat":
             fields.update(action="decompress", stdout=True)
-        settings = Choices(**fields)
+        choices = Choices(**fields)
         if not self.word and not self.dashes:
-            _mind_late_command(settings)
-        _check(settings)
+            _mind_late_command(choices)
+        _check(choices)
         return replace(
-            settings,
-            files=settings.files or (STANDARD,),
-            output=STANDARD if settings.stdout else settings.output,
+            choices,
+            files=choices.files or (STANDARD,),
+            output=STANDARD if choices.stdout else choices.output,
         )
 
 
@@ -231,82 +231,82 @@ def _refuse_foreign_levels(command: click.Command, args: list[str]) -> None:
             raise click.UsageError(f"levels go from -{LEVELS[0]} to -{LEVELS[-1]}, not -{match[1]}")
 
 
-def _mind_late_command(settings: Choices) -> None:
+def _mind_late_command(choices: Choices) -> None:
     """`iswzip -r test backups` must not go on to compress without a word."""
-    first = settings.files[0] if settings.files else ""
+    first = choices.files[0] if choices.files else ""
     if not first or first not in _COMMANDS:
         return
     usage = f"the command comes first: iswzip {first} [OPTIONS] [FILE]..."
     if not os.path.lexists(first):
         raise click.UsageError(usage)
     kind = "folder" if os.path.isdir(first) else "file"
-    verb = {"info": "list", "train": "train on"}.get(settings.action, settings.action)
-    Console(settings.verbosity).warn(
+    verb = {"info": "list", "train": "train on"}.get(choices.action, choices.action)
+    Console(choices.verbosity).warn(
         f"'{first}' is taken as a {kind} to {verb} (write ./{first} to say so); {usage}"
     )
 
 
-def _has_several(settings: Choices) -> bool:
-    folders = settings.recursive and any(map(os.path.isdir, settings.files))
-    return folders or len(settings.files) > 1
+def _has_several(choices: Choices) -> bool:
+    folders = choices.recursive and any(map(os.path.isdir, choices.files))
+    return folders or len(choices.files) > 1
 
 
-def _check(settings: Choices) -> None:
-    if settings.output is not None:
-        _check_output(settings)
-    if settings.threads < 0:
-        raise click.UsageError(f"-T must be 0 or more, not {settings.threads}")
-    if settings.json and settings.action != "info":
+def _check(choices: Choices) -> None:
+    if choices.output is not None:
+        _check_output(choices)
+    if choices.threads < 0:
+        raise click.UsageError(f"-T must be 0 or more, not {choices.threads}")
+    if choices.json and choices.action != "info":
         raise click.UsageError("--json goes with -l")
-    if settings.flush_interval is not None and not 0 < settings.flush_interval < math.inf:
+    if choices.flush_interval is not None and not 0 < choices.flush_interval < math.inf:
         raise click.UsageError("--flush-interval takes a number of seconds above 0")
-    if settings.follow:
-        _check_following(settings)
-    if settings.action == "train":
-        _check_training(settings)
-    elif settings.lines or settings.maxdict:
-        raise click.UsageError(f"{'--lines' if settings.lines else '--maxdict'} goes with --train")
-    if settings.action in ("compress", "train"):
-        _check_coding(settings)
+    if choices.follow:
+        _check_following(choices)
+    if choices.action == "train":
+        _check_training(choices)
+    elif choices.lines or choices.maxdict:
+        raise click.UsageError(f"{'--lines' if choices.lines else '--maxdict'} goes with --train")
+    if choices.action in ("compress", "train"):
+        _check_coding(choices)
 
 
-def _check_output(settings: Choices) -> None:
-    if settings.action in ("test", "info"):
-        raise click.UsageError(f"-o does not go with {settings.action}, which writes no file")
-    if not settings.output:
+def _check_output(choices: Choices) -> None:
+    if choices.action in ("test", "info"):
+        raise click.UsageError(f"-o does not go with {choices.action}, which writes no file")
+    if not choices.output:
         raise click.UsageError("-o needs a file name")
-    if settings.stdout:
+    if choices.stdout:
         raise click.UsageError("-o and -c name different outputs; use one of them")
-    if _has_several(settings) and settings.output != STANDARD and settings.action != "train":
+    if _has_several(choices) and choices.output != STANDARD and choices.action != "train":
         raise click.UsageError("-o takes one input; -c joins several")
 
 
-def _check_following(settings: Choices) -> None:
-    if settings.action != "decompress" or not (settings.stdout or settings.output == STANDARD):
+def _check_following(choices: Choices) -> None:
+    if choices.action != "decompress" or not (choices.stdout or choices.output == STANDARD):
         raise click.UsageError("--follow goes with cat, or with -dc")
-    if _has_several(settings):
+    if _has_several(choices):
         raise click.UsageError("--follow takes one file")
-    if settings.recover:
+    if choices.recover:
         raise click.UsageError("--follow does not go with --recover")
 
 
-def _check_training(settings: Choices) -> None:
-    if settings.output is None and not settings.stdout:
+def _check_training(choices: Choices) -> None:
+    if choices.output is None and not choices.stdout:
         raise click.UsageError("--train needs a name for the dictionary: -o NAME")
-    if settings.dictionary is not None:
+    if choices.dictionary is not None:
         raise click.UsageError("--train makes a dictionary and -D uses one; name it with -o")
-    if settings.fate == "remove":
+    if choices.removal == "remove":
         raise click.UsageError("--rm does not go with --train: a dictionary holds no whole copy")
-    if settings.maxdict and not MIN_SIZE <= settings.maxdict <= MAX_SIZE:
+    if choices.maxdict and not MIN_SIZE <= choices.maxdict <= MAX_SIZE:
         raise click.UsageError(f"--maxdict goes from {MIN_SIZE >> 10}K to {MAX_SIZE >> 20}M")
 
 
-def _check_coding(settings: Choices) -> None:
-    if settings.recover:
+def _check_coding(choices: Choices) -> None:
+    if choices.recover:
         raise click.UsageError("--recover goes with -d")
     try:
-        model = Coding.choose(**settings.coding).model
+        model = Coding.choose(**choices.coding).model
     except ValueError as error:
         raise click.UsageError(str(error)) from error
-    if model.name != "mix" and (settings.dictionary is not None or settings.action == "train"):
+    if model.name != "mix" and (choices.dictionary is not None or choices.action == "train"):
         raise click.UsageError(f"dictionaries belong to the model 'mix', not to '{model.name}'")

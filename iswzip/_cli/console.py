@@ -67,7 +67,7 @@ class Console:
         self.verbose = verbosity == VERBOSE
         self._quiet = verbosity == QUIET
         self.watched = not self._quiet and portable.is_terminal(_STDERR)
-        self.drew_bar = False  # for the latest piece of work
+        self.drew_bar = False  # for the latest file
         self._lock = threading.RLock()  # any thread may be the one that compiles, and says so
         self._compiled = False
         self._bar: Any = None

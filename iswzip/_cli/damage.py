@@ -23,30 +23,30 @@ def advise(error: IswError, source: Source, origin: int | None, target: Target |
 
 
 def salvage(
-    pieces: Iterable[Bytes | Lost], target: Target | None, console: Console, label: str
+    parts: Iterable[Bytes | Lost], target: Target | None, console: Console, label: str
 ) -> tuple[int, Failure | None]:
     """Return how much content there was and, unless all was sound, the failure to end with."""
     saved = unchecked = 0
     sound = True
-    for piece in pieces:
-        if isinstance(piece, Lost):
+    for part in parts:
+        if isinstance(part, Lost):
             sound = False
-            console.error(f"{label}: {_loss(piece, saved)}")
+            console.error(f"{label}: {_loss(part, saved)}")
             continue
-        if isinstance(piece, Unchecked):
+        if isinstance(part, Unchecked):
             sound = False
-            unchecked += len(piece)
-            console.error(f"{label}: {_doubt(piece, saved)}")
-        saved += len(piece)
+            unchecked += len(part)
+            console.error(f"{label}: {_unchecked(part, saved)}")
+        saved += len(part)
         if target:
-            target.write(piece)
+            target.write(part)
     if sound:
         return saved, None
     if not saved:
         raise Failure("nothing could be recovered")
     where = f"were recovered into {target.name}" if target else "can be recovered"
-    doubt = f", {unchecked} of them unchecked" if unchecked else ""
-    return saved, Failure(f"damaged; {saved} bytes {where}{doubt}")
+    of_them = f", {unchecked} of them unchecked" if unchecked else ""
+    return saved, Failure(f"damaged; {saved} bytes {where}{of_them}")
 
 
 def _loss(lost: Lost, saved: int) -> str:
@@ -58,11 +58,11 @@ def _loss(lost: Lost, saved: int) -> str:
     return f"lost bytes {f'from {start} on' if end is None else _range(start, end)}: {cause}"
 
 
-def _doubt(piece: Unchecked, saved: int) -> str:
-    if piece.start is None:
-        extent = f"{_after(saved)} ({len(piece)} bytes)"
+def _unchecked(part: Unchecked, saved: int) -> str:
+    if part.start is None:
+        extent = f"{_after(saved)} ({len(part)} bytes)"
     else:
-        extent = _range(piece.start, piece.start + len(piece))
+        extent = _range(part.start, part.start + len(part))
     return f"unchecked bytes {extent}: part of their block is gone, so no checksum covers them"
 
 

@@ -42,7 +42,7 @@ def carry_over(source: Source, descriptor: int) -> None:
 
 
 def carry_over_by_name(source: Source, path: str) -> None:
-    """What Windows keeps, and sets only by name: the times and the read-only mark."""
+    """What Windows keeps, and sets only by name: the times and the read-only attribute."""
     if WINDOWS and source.is_named_file:
         with contextlib.suppress(OSError):
             os.utime(path, ns=(source.status.st_atime_ns, source.status.st_mtime_ns))

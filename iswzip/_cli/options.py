@@ -1,4 +1,4 @@
-"""The options, each declared once, and the settings that they add up to."""
+"""The options, each declared once, and the choices that they add up to."""
 
 import re
 from collections.abc import Callable
@@ -21,7 +21,7 @@ class Choices:
     output: str | None = None
     stdout: bool = False
     force: bool = False
-    fate: str = "keep"
+    removal: str = "keep"
     recursive: bool = False
     verbosity: str = NORMAL
     level: int | None = None
@@ -48,7 +48,7 @@ class Choices:
         return {name: getattr(self, name) for name in names}
 
 
-class Answer(Exception):
+class PrintAndExit(Exception):
     """The text that a flag such as --help asks for, in place of any work."""
 
 
@@ -77,12 +77,12 @@ def _switch(*names: str, help: str) -> dict[str, Any]:
     return _option(*names, is_flag=True, help=help)
 
 
-def _answer(*names: str, text: Callable[[click.Context], str], help: str) -> dict[str, Any]:
+def _print_and_exit(*names: str, text: Callable[[click.Context], str], help: str) -> dict[str, Any]:
     """A flag that prints `text` and ends the run."""
 
     def show(context: click.Context, option: click.Parameter, given: bool) -> None:
         if given and not context.resilient_parsing:  # as it is while a shell completes a word
-            raise Answer(text(context))
+            raise PrintAndExit(text(context))
 
     return {**_switch(*names, help=help), "callback": show, "is_eager": True, "expose_value": False}
 
@@ -105,9 +105,9 @@ OUTPUT = [
 ]
 STDOUT = [_switch("-c", "--stdout", help="Write to standard output.")]
 FORCE = [_switch("-f", "--force", help="Overwrite outputs; allow compressed data on a terminal.")]
-FATE = [
-    _flag("-k", "--keep", sets="fate", to="keep", help="Keep the inputs (the default)."),
-    _flag("--rm", sets="fate", to="remove", help="Remove each input once its output is safe."),
+REMOVAL = [
+    _flag("-k", "--keep", sets="removal", to="keep", help="Keep the inputs (the default)."),
+    _flag("--rm", sets="removal", to="remove", help="Remove each input once its output is safe."),
 ]
 CODING = [
     _flag(f"-{_FAST}", "--fast", sets="level", to=_FAST, help="The fastest level."),
@@ -175,8 +175,10 @@ COMMON = [
     *VERBOSITY,
 ]
 ABOUT = [
-    _answer("-V", "--version", text=lambda _: f"iswzip {__version__}", help="Show the version."),
-    _answer("-h", "--help", text=click.Context.get_help, help="Show this help."),
+    _print_and_exit(
+        "-V", "--version", text=lambda _: f"iswzip {__version__}", help="Show the version."
+    ),
+    _print_and_exit("-h", "--help", text=click.Context.get_help, help="Show this help."),
 ]
 
 

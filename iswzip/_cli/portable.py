@@ -75,7 +75,7 @@ def replace(source: str, path: str) -> None:
 
 @contextlib.contextmanager
 def _unprotected(path: str) -> Iterator[None]:
-    """Windows removes no read-only file. Lift that mark, and put it back if the file stays."""
+    """Windows removes no read-only file. Clear that attribute, and restore it on failure."""
     protected = WINDOWS and os.path.lexists(path) and not os.lstat(path).st_mode & stat.S_IWRITE
     if protected:
         os.chmod(path, stat.S_IWRITE)

@@ -13,7 +13,7 @@ from .console import Failure
 SUFFIX = ".isw"
 STANDARD = "-"  # stdin as an input, stdout as an output
 _O_NOFOLLOW = getattr(os, "O_NOFOLLOW", 0)
-_LAST_WORDS_SECONDS = 1  # for the program that feeds us, which the same signal may be ending
+_DRAIN_SECONDS = 1  # for the program that feeds us, which the same signal may be ending
 _POLL_SECONDS = 0.1
 
 
@@ -95,7 +95,7 @@ class Source(io.FileIO):
 
     def _await_input(self) -> bool:
         """False once a signal has ended the input. What the pipe holds by then is still taken."""
-        while process.since_signal() <= _LAST_WORDS_SECONDS:
+        while process.since_signal() <= _DRAIN_SECONDS:
             if portable.is_readable(self.fileno(), _POLL_SECONDS):
                 return True
         drained, self._drained = self._drained, True

@@ -166,7 +166,7 @@ class NewFile(Target):
             portable.remove(self._temporary)
 
 
-class Place(NamedTuple):
+class Destination(NamedTuple):
     """Where an output is to go, and how."""
 
     path: str
@@ -176,10 +176,13 @@ class Place(NamedTuple):
 
 
 def open_target(
-    place: Place, inputs: dict[Identity, str], new_mode: int, source: Source | None = None
+    destination: Destination,
+    inputs: dict[Identity, str],
+    new_mode: int,
+    source: Source | None = None,
 ) -> Target:
     """Open an output. A new file starts with `new_mode`, and ends with what `source` has."""
-    path, chosen, force, live = place
+    path, chosen, force, live = destination
     name = "(stdout)" if path == STANDARD else path
     descriptor = _descriptor_named(path)
     with _writing(name):

@@ -12,7 +12,7 @@ from .._models.dictionary.primer import Primer
 from .console import Console, Failure, describe, human_size
 from .options import Choices
 from .sources import SUFFIX, Input, Source
-from .targets import Place, identify, open_target
+from .targets import Destination, identify, open_target
 
 _LONGEST_SAMPLE = 128 << 10  # a longer file or line counts as several, so memory stays level
 
@@ -25,16 +25,16 @@ def load(path: str) -> Primer:
         raise Failure(f"-D {path}: {describe(error)}") from error
 
 
-def train(settings: Choices, console: Console, inputs: list[Input]) -> None:
+def train(choices: Choices, console: Console, inputs: list[Input]) -> None:
     """Write the dictionary, unless any input cannot be read: it would not be the one asked for."""
-    assert settings.output is not None
-    place = Place(settings.output, chosen=True, force=settings.force)
-    samples = _Samples(inputs, settings.lines, console)
-    with contextlib.closing(open_target(place, identify(inputs), _mode(inputs))) as target:
-        target.refuse_terminal(settings.force)
+    assert choices.output is not None
+    destination = Destination(choices.output, chosen=True, force=choices.force)
+    samples = _Samples(inputs, choices.lines, console)
+    with contextlib.closing(open_target(destination, identify(inputs), _mode(inputs))) as target:
+        target.refuse_terminal(choices.force)
         console.begin("reading samples" if console.watched else None, None)
         try:
-            dictionary = Dictionary.train(samples, level=settings.level, size=settings.maxdict)
+            dictionary = Dictionary.train(samples, level=choices.level, size=choices.maxdict)
         except ValueError as error:  # the options have been checked, so it is the samples
             raise Failure(f"cannot train: {error}") from error
         finally:
@@ -48,7 +48,7 @@ def train(settings: Choices, console: Console, inputs: list[Input]) -> None:
 
 
 def _mode(inputs: list[Input]) -> int:
-    """A dictionary holds pieces of its samples, so it is private unless they are all public."""
+    """A dictionary holds excerpts of its samples, so it is private unless they are all public."""
     for given in inputs:
         with contextlib.suppress(OSError):  # reported when its turn comes
             mode = given.status().st_mode

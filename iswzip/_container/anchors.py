@@ -40,7 +40,7 @@ class Fault(NamedTuple):
     """Where reading stopped, and what was known of the frame by then."""
 
     offset: int  # of the first record that is unsound, or where the last frame ended
-    stalled: int  # how far records could be told apart
+    parsed_to: int  # how far records could be told apart
     origin: int  # of the frame; between frames, the same as `offset`
     passed: tuple[Position, ...] = ()  # its last header, then its last sound chunk's end
 
@@ -78,9 +78,9 @@ class Anchors:
             self._by_origin[anchor.origin].append(anchor)
             if anchor.position and not anchor.opens_frame:
                 self._by_place[anchor.position[:2]].append(anchor)
-                marks = [] if anchor.settings else self._marks(anchor)
-                for mark in marks:
-                    self._indexes[mark[:2]].append(marks)
+                entries = [] if anchor.settings else self._index_entries(anchor)
+                for entry in entries:
+                    self._indexes[entry[:2]].append(entries)
         self._origins = sorted(self._by_origin)
         lasts = (self._by_origin[origin][-1] for origin in self._origins)
         # For each origin, how far the frames before it are known to reach.
@@ -106,21 +106,21 @@ class Anchors:
     def after(self, fault: Fault, start: int) -> tuple[Anchor | None, bool]:
         """Where to go on, from `start` at the earliest, and whether that is in the same frame."""
         reached = fault.passed[-1].content if fault.passed else 0
-        kin = self._kin(fault)
+        moved = self._moved_anchors(fault)
 
         def is_new(anchor: Anchor) -> bool:
-            return not (anchor in kin and anchor.position and anchor.position.content < reached)
+            return not (anchor in moved and anchor.position and anchor.position.content < reached)
 
         first = next(_from(self._all, start), None)
         if first and first.offset == fault.offset and first.position and is_new(first):
-            return first, first in kin  # sound, though not what was due
+            return first, first in moved  # sound, though not what was due
         own = next(filter(is_new, _from(self.of_frame(fault.origin), start)), None)
-        later = [anchor for anchor in [own, *kin] if anchor and anchor.offset >= start]
+        later = [anchor for anchor in [own, *moved] if anchor and anchor.offset >= start]
         if later := list(filter(is_new, later)):
             return min(later, key=_offset), True
         return next(filter(is_new, self._foreign(fault, start)), None), False
 
-    def _kin(self, fault: Fault) -> set[Anchor]:
+    def _moved_anchors(self, fault: Fault) -> set[Anchor]:
         """Anchors of the frame being read that have moved, since bytes were dropped or added.
 
         They stand at a place that the frame has passed or was due to reach, or that is listed
@@ -134,9 +134,9 @@ class Anchors:
             (content, stored, _), (head, floor) = fault.passed[-1], claim
             places.add((content + head.size, stored + floor + head.check_size - fault.offset))
         for place in list(places):
-            for marks in self._indexes.get(place, []):
-                if all(known.get(mark[:2], mark.crc) == mark.crc for mark in marks):
-                    places.update(mark[:2] for mark in marks)
+            for entries in self._indexes.get(place, []):
+                if all(known.get(entry[:2], entry.crc) == entry.crc for entry in entries):
+                    places.update(entry[:2] for entry in entries)
         return {
             anchor
             for place in places
@@ -149,7 +149,7 @@ class Anchors:
 
     def _foreign(self, fault: Fault, start: int) -> Iterator[Anchor]:
         """The anchors of other frames, but for those that are only content."""
-        offsets = {fault.offset, fault.stalled} if fault.passed else set()
+        offsets = {fault.offset, fault.parsed_to} if fault.passed else set()
         payloads = [(at, claim[1]) for at in offsets if (claim := self._claim(at))]
         # With the chunk's own head gone, nothing says how far its payload reaches.
         headless = all(at != fault.offset for at, _ in payloads)
@@ -226,12 +226,12 @@ class Anchors:
             resume, settings, position = records.read_start(cursor)
         return Anchor(offset, offset - position.stored, position, settings, resume)
 
-    def _marks(self, index: Anchor) -> list[Position]:
+    def _index_entries(self, index: Anchor) -> list[Position]:
         """The places that an index lists, and its own."""
         cursor = records.Cursor(self._read_at(index.offset, index.resume - index.offset), 0)
         with contextlib.suppress(IswError, Incomplete):
             head = records.read_index_head(cursor)
-            return [*records.read_marks(cursor, head), head.position]
+            return [*records.read_index_entries(cursor, head), head.position]
         return []
 
     def _plain_ends(self, ends: list[int]) -> Iterator[Anchor]:

@@ -59,8 +59,8 @@ class Tally(NamedTuple):
     chunks: int = 0
     blocks: int = 0
     held: int = 0  # content in the current block
-    marks: tuple[Position, ...] = ()
-    stride: int = 1  # blocks from one mark to the next
+    entries: tuple[Position, ...] = ()
+    stride: int = 1  # blocks from one entry to the next
     whole: bool = True  # seen from its header on
 
     @property
@@ -68,23 +68,25 @@ class Tally(NamedTuple):
         return self.chunks > 1 or not self.whole
 
     def after_block_header(self, position: Position, length: int) -> "Tally":
-        marks, stride = self.marks, self.stride
+        entries, stride = self.entries, self.stride
         if self.blocks % stride == 0:
-            marks += (position,)
-            if len(marks) > records.MAX_MARKS:
-                marks, stride = marks[1::2], 2 * stride
-        return self._replace(stored=self.stored + length, held=0, marks=marks, stride=stride)
+            entries += (position,)
+            if len(entries) > records.MAX_INDEX_ENTRIES:
+                entries, stride = entries[1::2], 2 * stride
+        return self._replace(stored=self.stored + length, held=0, entries=entries, stride=stride)
 
     def after_chunk(self, size: int, length: int) -> "Tally":
-        settings, content, stored, chunks, blocks, held, marks, stride, whole = self
+        settings, content, stored, chunks, blocks, held, entries, stride, whole = self
         counts = content + size, stored + length, chunks + 1, blocks + (not held), held + size
-        return Tally(settings, *counts, marks, stride, whole)
+        return Tally(settings, *counts, entries, stride, whole)
 
     def end_mark(self, crc: int) -> bytes:
         """What ends the frame here, where its running CRC is `crc`."""
         if not self.indexed:
             return records.pack_end(self.stored)
-        return records.pack_index(Position(self.content, self.stored, crc), self.blocks, self.marks)
+        return records.pack_index(
+            Position(self.content, self.stored, crc), self.blocks, self.entries
+        )
 
 
 @functools.lru_cache(maxsize=16)
@@ -145,7 +147,7 @@ class Parser:
         self.offset = offset  # of the next record
         self.unread = bytearray()
         self.tally: Tally | None = None  # None between frames
-        self.landmarks: dict[int, Position] = {}  # what an index promises at some offsets
+        self.indexed_headers: dict[int, Position] = {}  # what an index promises at some offsets
         self._due = _Due.FRAME_OR_BLOCK if midway else _Due.FRAME
         self._wanted = 1  # no use in parsing again with fewer bytes than this
 
@@ -228,7 +230,7 @@ class Parser:
                 raise Incomplete(len(lead) + 1)  # a byte more may give it a name
             raise self._foreign()
         start = records.read_start(cursor)
-        if self.landmarks.get(self.offset, start.position) != start.position:
+        if self.indexed_headers.get(self.offset, start.position) != start.position:
             raise corrupt(self.offset, "a block is not the one that the index lists")
         content, stored, _ = start.position
         self.tally = Tally(start.settings, content, stored + cursor.at, whole=not stored)
@@ -257,8 +259,8 @@ class Parser:
             raise corrupt(self.offset, "a block does not begin with a chunk header")
         cursor.need(payload_size + check_size)
         payload, check = cursor.take(payload_size), cursor.take(check_size)
-        landmark = self.landmarks.get(self.offset + cursor.at)
-        if landmark and check != records.pack_check(landmark.crc, check_size):
+        entry = self.indexed_headers.get(self.offset + cursor.at)
+        if entry and check != records.pack_check(entry.crc, check_size):
             raise corrupt(self.offset, "a block's checksum is not the one that the index lists")
         self.tally = tally.after_chunk(size, cursor.at)
         if tag != records.MORE:
@@ -271,9 +273,9 @@ class Parser:
             raise corrupt(self.offset, "the end mark does not fit the blocks before it")
         if tally.indexed:
             head = records.read_index_head(cursor)
-            marks = records.read_marks(cursor, head)
+            entries = records.read_index_entries(cursor, head)
             self._check_place(head.position, tally)
-            if tally.whole and (head.blocks, tuple(marks)) != (tally.blocks, tally.marks):
+            if tally.whole and (head.blocks, tuple(entries)) != (tally.blocks, tally.entries):
                 raise corrupt(self.offset, "the index does not match the blocks")
             crc = head.position.crc
         else:

@@ -14,8 +14,8 @@ REMNANT = 1  # the one flag
 MAX_BLOCK_SIZE = 1 << 30
 # A flushed chunk may outgrow its content by this much, which is cheaper than a lost model.
 MAX_GROWTH = 128
-# The index thins out to stay under this many marks, so a writer's memory is bounded.
-MAX_MARKS = 4096
+# The index thins out to stay under this many entries, so a writer's memory is bounded.
+MAX_INDEX_ENTRIES = 4096
 
 # Any tag under MORE opens a short chunk.
 MORE, LAST, STORED, END = 0xF0, 0xF1, 0xF2, 0xF3
@@ -32,7 +32,7 @@ FULL_CHECK = 4
 
 MAX_NUMBER = 9  # bytes, of seven bits each
 MAX_HEAD = 320  # holds any header, or a frame header and the chunk header after it
-_MAX_TABLE = MAX_MARKS * (2 * MAX_NUMBER + FULL_CHECK)
+_MAX_TABLE = MAX_INDEX_ENTRIES * (2 * MAX_NUMBER + FULL_CHECK)
 _SHIFT_BITS = 5  # a block size is an odd number, shifted: the usual ones then take one byte
 
 
@@ -218,9 +218,9 @@ def pack_end(stored: int) -> bytes:
     return bytes([END]) + _pack_pointer(stored + 1)
 
 
-def pack_index(position: Position, blocks: int, marks: Iterable[Position]) -> bytes:
+def pack_index(position: Position, blocks: int, entries: Iterable[Position]) -> bytes:
     """The end mark of every other frame."""
-    table = b"".join(map(_pack_position, marks))
+    table = b"".join(map(_pack_position, entries))
     fields = _pack_position(position) + pack_number(blocks) + pack_number(len(table))
     record = seal(bytes([INDEX]) + SIGNATURE + fields) + table
     record += pack_check(crc32(record))
@@ -242,19 +242,19 @@ def index_size(cursor: Cursor, head: IndexHead) -> int:
     return distance + len(_pack_pointer(distance))
 
 
-def read_marks(cursor: Cursor, head: IndexHead) -> list[Position]:
+def read_index_entries(cursor: Cursor, head: IndexHead) -> list[Position]:
     """The rest of the index, after its head."""
     cursor.need(index_size(cursor, head) - cursor.at)
     table = Cursor(cursor.take(head.table_size), cursor.offset)
     cursor.expect(pack_check(crc32(cursor.data[: cursor.at])), "the index")
     cursor.expect(_pack_pointer(cursor.at), "the index")
-    marks = []
+    entries = []
     try:
         while table.at < head.table_size:
-            marks.append(table.position())
+            entries.append(table.position())
     except Incomplete:
-        raise corrupt(cursor.offset, "the index ends inside a mark") from None
-    for before, after in zip([Position(0, 0, 0), *marks], [*marks, head.position], strict=True):
+        raise corrupt(cursor.offset, "the index ends inside an entry") from None
+    for before, after in zip([Position(0, 0, 0), *entries], [*entries, head.position], strict=True):
         if before.content >= after.content or before.stored >= after.stored:
             raise corrupt(cursor.offset, "the index is out of order")
-    return marks
+    return entries

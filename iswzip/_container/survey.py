@@ -19,7 +19,7 @@ class Frame(NamedTuple):
     start: Start
     content: int
     blocks: int
-    marks: list[Position]  # of later blocks, though perhaps not all, and then of the index
+    entries: list[Position]  # of later blocks, though perhaps not all, and then of the index
 
     @property
     def given(self) -> int:
@@ -69,9 +69,9 @@ def before_zeros(read_at: ReadAt, end: int) -> int:
     count = records.MAX_NUMBER  # mostly there are none
     while end:
         start = max(end - count, 0)
-        piece = read_at(start, end - start)
-        if piece != bytes(len(piece)):
-            return start + len(piece.rstrip(b"\0"))
+        part = read_at(start, end - start)
+        if part != bytes(len(part)):
+            return start + len(part.rstrip(b"\0"))
         end, count = start, min(16 * count, _MOST_ZEROS)
     return 0
 
@@ -110,12 +110,12 @@ def _indexed_frame(read_at: ReadAt, cursor: Cursor, end: int) -> Frame:
     if cursor.offset + records.index_size(cursor, head) != end:
         raise corrupt(cursor.offset, "the index has the wrong length")
     cursor.data = read_at(cursor.offset, end - cursor.offset)
-    marks = records.read_marks(cursor, head)
+    entries = records.read_index_entries(cursor, head)
     start = _frame_header(cursor_at(read_at, cursor.offset - head.position.stored))
     content = head.position.content
-    if len(marks) >= head.blocks or content > head.blocks * start.settings.block_size:
+    if len(entries) >= head.blocks or content > head.blocks * start.settings.block_size:
         raise corrupt(cursor.offset, "the index has impossible counts")
-    return Frame(start, content, head.blocks, [*marks, head.position])
+    return Frame(start, content, head.blocks, [*entries, head.position])
 
 
 def _plain_frame(read_at: ReadAt, cursor: Cursor, end: int) -> Frame:
@@ -126,8 +126,8 @@ def _plain_frame(read_at: ReadAt, cursor: Cursor, end: int) -> Frame:
         head = records.read_chunk_head(rest)
         stored += rest.at + head.payload_size + head.check_size
         content = head.size
-    mark, offset = records.pack_end(stored), start.offset + stored
-    fits = offset + len(mark) == end and content <= start.settings.block_size
-    if not fits or read_at(offset, len(mark)) != mark:
+    end_mark, offset = records.pack_end(stored), start.offset + stored
+    fits = offset + len(end_mark) == end and content <= start.settings.block_size
+    if not fits or read_at(offset, len(end_mark)) != end_mark:
         raise corrupt(start.offset, "a frame does not lead to its end mark")
     return Frame(start, content, min(content, 1), [])

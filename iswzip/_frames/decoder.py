@@ -8,7 +8,7 @@ from .._container.records import LAST, MORE, STORED, Bytes, Settings, Start
 from .._errors import IswError, LimitError
 from .._options import Coding, limit
 from .blocks import Opened, decode_block, open_block
-from .unpacker import Terms, Unpacker
+from .unpacker import DecodeOptions, Unpacker
 from .workers import Workers
 
 if TYPE_CHECKING:
@@ -18,18 +18,18 @@ _WORTH_A_THREAD = 1 << 20  # a lone block under this size is done sooner without
 _RECORDS_PER_SLOT = 4  # two blocks, each a header and a chunk
 
 
-class _Admitted(NamedTuple):
+class _FrameCoding(NamedTuple):
     """A frame's settings, and what they stand for."""
 
     settings: Settings
     coding: Coding
 
 
-class _Turn(NamedTuple):
+class _QueuedRecord(NamedTuple):
     """A record that waits for those before it."""
 
     record: Record
-    frame: _Admitted
+    frame: _FrameCoding
     job: "Job[Opened] | None"
 
 
@@ -44,7 +44,7 @@ class Decoder:
         self,
         parser: Parser,
         workers: Workers,
-        terms: Terms,
+        options: DecodeOptions,
         max_output: int | None = None,
         *,
         one_frame: bool = False,
@@ -52,11 +52,11 @@ class Decoder:
         self.parser = parser
         self.ended = False  # with `one_frame`: all its content has been returned and checked
         self.read_ahead = True
-        self._workers, self._terms, self._one_frame = workers, terms, one_frame
+        self._workers, self._options, self._one_frame = workers, options, one_frame
         self._max_output = limit("max_output", max_output)
         self._unpacker = Unpacker(workers)
-        self._queue: deque[_Turn | IswError] = deque()
-        self._frame: _Admitted | None = None  # the one being parsed
+        self._queue: deque[_QueuedRecord | IswError] = deque()
+        self._frame: _FrameCoding | None = None  # the one being parsed
         self._claimed = 0  # the content of all the chunks parsed
 
     @property
@@ -74,12 +74,12 @@ class Decoder:
             starved = self._parse_ahead()
             if not queue:
                 break
-            turn = queue[0]
-            if isinstance(turn, IswError):
-                raise turn
-            if turn.job is None or turn.job.done():
+            entry = queue[0]
+            if isinstance(entry, IswError):
+                raise entry
+            if entry.job is None or entry.job.done():
                 queue.popleft()
-                if content := self._unpack(*turn):
+                if content := self._unpack(*entry):
                     return content
             elif starved and patient and self.parser.unread:
                 break
@@ -104,7 +104,7 @@ class Decoder:
         self._queue.clear()
         self._unpacker.close()
 
-    def _unpack(self, record: Record, frame: _Admitted, job: "Job[Opened] | None") -> Bytes:
+    def _unpack(self, record: Record, frame: _FrameCoding, job: "Job[Opened] | None") -> Bytes:
         if isinstance(record, Chunk):
             content = self._unpacker.content(record, job)
             return b"" if frame.settings.remnant else content
@@ -126,7 +126,7 @@ class Decoder:
             self._queue.append(error)
         return False
 
-    def _may_follow(self, last: _Turn | IswError) -> bool:
+    def _may_follow(self, last: _QueuedRecord | IswError) -> bool:
         workers = self._workers
         if isinstance(last, IswError) or not (self.read_ahead and workers.parallel):
             return False
@@ -141,12 +141,13 @@ class Decoder:
             workers.running < workers.slots and len(self._queue) < _RECORDS_PER_SLOT * workers.slots
         )
 
-    def _admit(self, record: Record) -> _Turn:
+    def _admit(self, record: Record) -> _QueuedRecord:
         """Hold a record to the limits, and set a worker to it if that pays."""
         frame, job = self._frame, None
         if isinstance(record, Start) and (frame is None or frame.settings != record.settings):
-            frame = self._frame = _Admitted(record.settings, self._terms.admit(record.settings))
-            self._workers.fit(frame.coding, self._terms.memory_limit)
+            coding = self._options.admit(record.settings)
+            frame = self._frame = _FrameCoding(record.settings, coding)
+            self._workers.fit(frame.coding, self._options.memory_limit)
         assert frame is not None
         if isinstance(record, Chunk):
             self._claimed += 0 if frame.settings.remnant else record.size
@@ -154,7 +155,7 @@ class Decoder:
                 raise LimitError(f"the content is longer than max_output, {self._max_output} bytes")
             if record.first and record.tag != STORED and self._workers.parallel:
                 job = self._share(record, frame.coding)
-        return _Turn(record, frame, job)
+        return _QueuedRecord(record, frame, job)
 
     def _share(self, chunk: Chunk, coding: Coding) -> "Job[Opened] | None":
         workers, size = self._workers, chunk.size

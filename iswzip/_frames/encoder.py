@@ -95,7 +95,7 @@ class Encoder:
         return self._frames > 0 and not (self._frame.tally.chunks or self._queue or self._buffer)
 
     def content_since(self, checkpoint: Checkpoint) -> list[tuple[int, bytearray]]:
-        """In pieces, each with the content that came before it."""
+        """In parts, each with the content that came before it."""
         return [kept for kept in self._kept if kept[0] >= checkpoint.emitted]
 
     def write(self, content: Content) -> None:

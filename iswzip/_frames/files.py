@@ -10,7 +10,7 @@ from .._container.frame import Read
 from .._container.records import Bytes
 from .._container.survey import reader
 
-PIECE = 1 << 20  # large enough that a call costs nothing beside its bytes
+BUFFER_SIZE = 1 << 20  # large enough that a call costs nothing beside its bytes
 
 
 def is_seekable(file: Any) -> bool:
@@ -26,7 +26,7 @@ def _is_pipe(file: Any) -> bool:
     return isinstance(raw, io.FileIO) and stat.S_ISFIFO(os.fstat(raw.fileno()).st_mode)
 
 
-class Inlet:
+class ByteSource:
     """Reads from a file object. From a pipe it takes what has arrived, and waits for no more."""
 
     def __init__(self, file: Any) -> None:
@@ -54,7 +54,7 @@ class Inlet:
         return self._file.read(count) if data is None or unsure else data
 
 
-class Outlet:
+class ByteSink:
     """Writes all that it is given to a file object, however little that takes at a time."""
 
     def __init__(self, file: Any) -> None:
@@ -89,7 +89,7 @@ class RandomAccess:
 
     def __init__(self, file: Any) -> None:
         self._file = file
-        self._source = Inlet(file)
+        self._source = ByteSource(file)
         self._origin: int = file.tell()
 
     def size(self) -> int:
@@ -102,11 +102,11 @@ class RandomAccess:
     def read_at(self, offset: int, count: int) -> bytes:
         """`count` bytes, or fewer only at the end."""
         self.seek(offset)
-        pieces = []
-        while count and (piece := self._source.read(count)):
-            pieces.append(piece)
-            count -= len(piece)
-        return b"".join(pieces)
+        parts = []
+        while count and (part := self._source.read(count)):
+            parts.append(part)
+            count -= len(part)
+        return b"".join(parts)
 
     def reader(self, offset: int) -> Read:
         return reader(self.read_at, offset)

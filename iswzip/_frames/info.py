@@ -10,7 +10,7 @@ from .._container.survey import Frame, frames_backward, walk
 from .._errors import IswError
 from .._models import block_coding
 from .._models.base import Model
-from .files import Inlet, RandomAccess, is_seekable
+from .files import ByteSource, RandomAccess, is_seekable
 from .unpacker import coding_of
 
 
@@ -39,7 +39,7 @@ def read_info(source: Any, *, blocks: bool = False) -> Info:
     So is one whose `blocks` are to be listed.
     """
     if not is_seekable(source):
-        return _read_through(Inlet(source).read, blocks)
+        return _read_through(ByteSource(source).read, blocks)
     file = RandomAccess(source)
     try:
         if not blocks:

@@ -23,7 +23,7 @@ class Unchecked(bytes):
     start: int | None = None
 
 
-Found = Bytes | Lost
+Recovered = Bytes | Lost
 
 
 class _Gap(NamedTuple):
@@ -34,7 +34,7 @@ class _Gap(NamedTuple):
     empty: bool
 
 
-class Ledger:
+class LossTracker:
     """Accounts for all the content: each byte is either given, or lies in one `Lost`."""
 
     def __init__(self) -> None:
@@ -55,7 +55,7 @@ class Ledger:
         if self._gap and self._gap.empty:
             self._cause, self._gap = self._gap.cause, None
 
-    def give(self, at: int, content: Bytes, checked: bool = True) -> Iterator[Found]:
+    def give(self, at: int, content: Bytes, checked: bool = True) -> Iterator[Recovered]:
         """Content that lies `at` that offset in the current frame."""
         self._skip_to(at)
         yield from self.close()

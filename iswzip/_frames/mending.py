@@ -13,9 +13,9 @@ from .._container.survey import before_zeros, frames_backward, walk
 from .._errors import IswError, UnfinishedError
 from .._options import Coding
 from .encoder import Encoder
-from .files import PIECE, Outlet, RandomAccess
+from .files import BUFFER_SIZE, ByteSink, RandomAccess
 from .tails import Replay, passing_over_damage, read_tail
-from .unpacker import Terms
+from .unpacker import DecodeOptions
 from .workers import Workers
 
 # A file that was cut inside stored content may end in a frame that is only content. So this many
@@ -24,7 +24,7 @@ _FRAMES_TRUSTED = 16
 _PAGE = 4096  # what a power cut may leave scrambled at the end
 
 
-class _Stall(NamedTuple):
+class _ParseFailure(NamedTuple):
     """Where records stopped following one another."""
 
     error: IswError
@@ -35,7 +35,7 @@ class _Stall(NamedTuple):
     after: Tally | None
 
 
-def mend(raw: Any, terms: Terms) -> IswError | None:
+def mend(raw: Any, options: DecodeOptions) -> IswError | None:
     """End the last frame of a file that is open for update. A sound file is hardly read.
 
     Raises IswError for a foreign file. Returns one for damage that is left for recovery to pass.
@@ -46,17 +46,17 @@ def mend(raw: Any, terms: Terms) -> IswError | None:
     if not size or _ends_soundly(file, size):
         return None
     offset, damage, anchors = _last_frame(file, size), None, None
-    while stall := _parse(file, offset):
-        if not (stall.block or stall.offset or _is_cut_header(file, 0)):
-            raise stall.error
-        fault, tally = _check_last_block(file, stall, terms)
+    while failure := _parse(file, offset):
+        if not (failure.block or failure.offset or _is_cut_header(file, 0)):
+            raise failure.error
+        fault, tally = _check_last_block(file, failure, options)
         anchors = anchors or Anchors(file.read_at, size, fault.offset)
         own_index = file.read_at(fault.offset, 1) == bytes([records.INDEX])
         anchor, _ = anchors.after(fault, max(fault.offset + own_index, offset + 1))
-        if anchor is None and (ending := _ending(file, stall, fault, tally, terms)):
+        if anchor is None and (ending := _ending(file, failure, fault, tally, options)):
             _replace_from(raw, *ending)
             break
-        damage = damage or stall.error
+        damage = damage or failure.error
         while anchor and not anchor.opens_frame:  # only a frame seen whole can be given an index
             start = anchor.offset + 1
             anchor, _ = anchors.after(Fault(start, start, start), start)
@@ -86,14 +86,14 @@ def _ends_soundly(file: RandomAccess, size: int) -> bool:
 
 def _last_frame(file: RandomAccess, size: int) -> int:
     """Where the last header says that its frame begins, if sound frames end there. Else 0."""
-    for end in range(before_zeros(file.read_at, size), 0, -PIECE):
-        start = max(end - PIECE, 0)
+    for end in range(before_zeros(file.read_at, size), 0, -BUFFER_SIZE):
+        start = max(end - BUFFER_SIZE, 0)
         if header := Anchors(file.read_at, min(end + records.MAX_HEAD, size), start).last_header:
             return header.origin if header.origin > 0 and _ends_soundly(file, header.origin) else 0
     return 0
 
 
-def _parse(file: RandomAccess, offset: int) -> _Stall | None:
+def _parse(file: RandomAccess, offset: int) -> _ParseFailure | None:
     parser, ended = Parser(offset), offset
     block = before = after = last = None
     try:
@@ -104,37 +104,39 @@ def _parse(file: RandomAccess, offset: int) -> _Stall | None:
                 block, ended = None, parser.offset
             last = parser.tally
     except IswError as error:
-        return _Stall(error, parser.offset, ended, block, before, after)
+        return _ParseFailure(error, parser.offset, ended, block, before, after)
     return None
 
 
 def _check_last_block(
-    file: RandomAccess, stall: _Stall, terms: Terms
+    file: RandomAccess, failure: _ParseFailure, options: DecodeOptions
 ) -> tuple[Fault, Tally | None]:
     """Decode it, since only that gives the running CRC after a short chunk."""
-    block, tally = stall.block, stall.after
+    block, tally = failure.block, failure.after
     if not (block and tally):
-        return Fault(stall.ended, stall.ended, stall.ended), None
-    replay, crc = Replay(file, block, terms, Workers()), block.position.crc
+        return Fault(failure.ended, failure.ended, failure.ended), None
+    replay, crc = Replay(file, block, options, Workers()), block.position.crc
     with passing_over_damage():
-        for chunk, length in replay.chunks(stall.offset):
+        for chunk, length in replay.chunks(failure.offset):
             tally, crc = tally.after_chunk(chunk.size, length), replay.unpacker.crc or 0
-    origin, passed = (
-        block.offset - block.position.stored,
-        Position(tally.content, tally.stored, crc),
-    )
-    return Fault(origin + tally.stored, stall.offset, origin, (block.position, passed)), tally
+    origin = block.offset - block.position.stored
+    passed = Position(tally.content, tally.stored, crc)
+    return Fault(origin + tally.stored, failure.offset, origin, (block.position, passed)), tally
 
 
 def _ending(
-    file: RandomAccess, stall: _Stall, fault: Fault, tally: Tally | None, terms: Terms
+    file: RandomAccess,
+    failure: _ParseFailure,
+    fault: Fault,
+    tally: Tally | None,
+    options: DecodeOptions,
 ) -> tuple[int, bytes] | None:
     """From where on to replace the file, and by what. None if that would cost more than a scrap."""
     size = file.size()
-    if not (stall.block and tally):
-        return (stall.offset, b"") if _is_cut_header(file, stall.offset) else None
-    tail = read_tail(file, stall.block, fault, size, terms, Workers())
-    cut = tail or (isinstance(stall.error, UnfinishedError) and stall.offset == fault.offset)
+    if not (failure.block and tally):
+        return (failure.offset, b"") if _is_cut_header(file, failure.offset) else None
+    tail = read_tail(file, failure.block, fault, size, options, Workers())
+    cut = tail or (isinstance(failure.error, UnfinishedError) and failure.offset == fault.offset)
     if not cut and before_zeros(file.read_at, size) > fault.offset + _PAGE:
         return None
     if tail and tail.check and (found := chunk_at(file.read_at, fault.offset)):
@@ -143,8 +145,8 @@ def _ending(
         tally = tally.after_chunk(head.size, end + head.check_size - fault.offset)
         return end, tail.check + tally.end_mark(tail.crc)
     offset = fault.offset
-    if stall.before and not tally.held:  # a block's header must have a chunk after it
-        offset, tally = stall.block.offset, stall.before
+    if failure.before and not tally.held:  # a block's header must have a chunk after it
+        offset, tally = failure.block.offset, failure.before
     left = b"".join(content for _, content in tail.stretches) if tail else b""
     remnant = _remnant(left) if left else b""
     return offset, tally.end_mark(fault.passed[-1].crc) + remnant
@@ -162,4 +164,4 @@ def _remnant(content: bytes) -> bytes:
 def _replace_from(raw: Any, offset: int, ending: bytes) -> None:
     raw.truncate(offset)
     raw.seek(offset)
-    Outlet(raw).write(ending)
+    ByteSink(raw).write(ending)

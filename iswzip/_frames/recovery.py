@@ -15,10 +15,10 @@ from .._errors import FATAL, IswError, UnfinishedError, fault_offset
 from .._models import LEVELS, Primer
 from .._models.base import Tick, no_tick
 from .._options import Coding
-from .files import PIECE, Inlet, RandomAccess, is_seekable
-from .losses import Found, Ledger, Lost, Unchecked
+from .files import BUFFER_SIZE, ByteSource, RandomAccess, is_seekable
+from .losses import LossTracker, Lost, Recovered, Unchecked
 from .tails import read_tail
-from .unpacker import Terms, Unpacker
+from .unpacker import DecodeOptions, Unpacker
 from .workers import Workers
 
 __all__ = ["Lost", "Unchecked", "recover", "would_help"]
@@ -30,21 +30,21 @@ def recover(
     memory_limit: int | None = None,
     primer: Primer | None = None,
     tick: Tick = no_tick,
-) -> Iterator[Found]:
+) -> Iterator[Recovered]:
     """Content in order, with a `Lost` at each damage. It is checked, unless it is `Unchecked`.
 
     Raises IswError only for a limit or a dictionary, or if nothing in `source` is iswzip data.
     """
-    terms = Terms.of(memory_limit, primer)
+    options = DecodeOptions.of(memory_limit, primer)
     with contextlib.ExitStack() as stack:
         if not is_seekable(source):
             import tempfile
 
-            pipe, source = Inlet(source), stack.enter_context(tempfile.TemporaryFile())
-            while source.write(pipe.read(PIECE)):
+            pipe, source = ByteSource(source), stack.enter_context(tempfile.TemporaryFile())
+            while source.write(pipe.read(BUFFER_SIZE)):
                 tick(0)
             source.seek(0)
-        yield from _Salvage(RandomAccess(source), terms, Workers(tick=tick)).run()
+        yield from _Salvage(RandomAccess(source), options, Workers(tick=tick)).run()
 
 
 def would_help(error: IswError, source: Any) -> bool:
@@ -85,7 +85,7 @@ def _likest_header(
     return guess if 2 * same > len(guess) and len(found) >= len(guess) else None
 
 
-class _Trail(NamedTuple):
+class _FrameProgress(NamedTuple):
     """How far a frame has been read and found sound."""
 
     block: Start  # its last header
@@ -95,26 +95,26 @@ class _Trail(NamedTuple):
     def origin(self) -> int:
         return self.block.offset - self.block.position.stored
 
-    def fault(self, stalled: int) -> Fault:
+    def fault(self, parsed_to: int) -> Fault:
         passed = self.block.position, self.position
-        return Fault(self.origin + self.position.stored, stalled, self.origin, passed)
+        return Fault(self.origin + self.position.stored, parsed_to, self.origin, passed)
 
 
 class _Salvage:
-    """Reads on until a fault, asks the anchors where to go on, and keeps a ledger of both."""
+    """Reads on until a fault, asks the anchors where to go on, and accounts for both."""
 
-    def __init__(self, file: RandomAccess, terms: Terms, workers: Workers) -> None:
+    def __init__(self, file: RandomAccess, options: DecodeOptions, workers: Workers) -> None:
         self._file, self._size = file, file.size()
-        self._terms, self._workers = terms, workers
-        self._ledger, self._unpacker = Ledger(), Unpacker(workers)
-        self._trail: _Trail | None = None  # None between frames
+        self._options, self._workers = options, workers
+        self._losses, self._unpacker = LossTracker(), Unpacker(workers)
+        self._progress: _FrameProgress | None = None  # None between frames
         self._seen: list[Settings] = []  # of the last frame that was surely one
 
     @cached_property
     def _anchors(self) -> Anchors:
         return Anchors(self._file.read_at, self._size)
 
-    def run(self) -> Iterator[Found]:
+    def run(self) -> Iterator[Recovered]:
         offset = earliest = 0
         while offset < self._size or not offset:
             if (stop := (yield from self._read_frames(offset))) is None:
@@ -133,20 +133,22 @@ class _Salvage:
                 continue
             offset, earliest = anchor.offset, anchor.offset + 1
             if anchor.settings is None:
-                self._ledger.end_frame(self._size_at(anchor, fault))
+                self._losses.end_frame(self._size_at(anchor, fault))
                 if (past := self._anchors.past(anchor)) is None:
-                    self._ledger.end_frame(None)
+                    self._losses.end_frame(None)
                 offset = past or self._size
-        yield from self._ledger.close()
+        yield from self._losses.close()
 
-    def _read_frames(self, offset: int) -> Generator[Found, None, tuple[Fault, IswError] | None]:
+    def _read_frames(
+        self, offset: int
+    ) -> Generator[Recovered, None, tuple[Fault, IswError] | None]:
         """As `_read_on`, and through any frame header that can be guessed."""
         stop = yield from self._read_on(offset)
-        while stop and not self._trail and (header := self._guess_header(stop[0].offset)):
+        while stop and not self._progress and (header := self._guess_header(stop[0].offset)):
             guessed = yield from self._read_on(stop[0].offset, header)
-            if guessed and guessed[0].origin == stop[0].offset and not self._ledger.reached:
-                if not (self._trail and chunk_at(self._file.read_at, guessed[0].offset)):
-                    self._trail = None  # nothing has borne the guess out
+            if guessed and guessed[0].origin == stop[0].offset and not self._losses.reached:
+                if not (self._progress and chunk_at(self._file.read_at, guessed[0].offset)):
+                    self._progress = None  # nothing has borne the guess out
                     return stop
                 return guessed[0], stop[1]
             stop = guessed
@@ -154,7 +156,7 @@ class _Salvage:
 
     def _read_on(
         self, offset: int, header: bytes = b""
-    ) -> Generator[Found, None, tuple[Fault, IswError] | None]:
+    ) -> Generator[Recovered, None, tuple[Fault, IswError] | None]:
         """Read from `offset`, where `header` overlays the file, for as long as the framing holds.
 
         After an unsound chunk, the rest of its block is passed over. Returns None at a clean end.
@@ -162,7 +164,7 @@ class _Salvage:
         parser, unpacker = Parser(offset, midway=True), self._unpacker
         unpacker.drop()
         parser.feed(header)
-        self._trail, between = None, offset
+        self._progress, between = None, offset
         try:
             for record in walk(parser, self._file.reader(offset + len(header))):
                 try:
@@ -171,71 +173,73 @@ class _Salvage:
                     self._note(error)
                 if isinstance(record, End):
                     between = parser.offset
-                if self._trail and (not header or self._ledger.reached):
-                    self._seen = [self._trail.block.settings]
+                if self._progress and (not header or self._losses.reached):
+                    self._seen = [self._progress.block.settings]
         except IswError as error:
             self._note(error)
-            if self._trail:
-                return self._trail.fault(parser.offset), error
+            if self._progress:
+                return self._progress.fault(parser.offset), error
             return Fault(between, between, between), error
         return None
 
     def _take(
         self, record: Start | Chunk | End, parser: Parser, unpacker: Unpacker
-    ) -> Iterator[Found]:
-        trail, tally = self._trail, parser.tally
+    ) -> Iterator[Recovered]:
+        progress, tally = self._progress, parser.tally
         if isinstance(record, Start):
             assert tally
-            self._trail = _Trail(record, record.position._replace(stored=tally.stored))
+            self._progress = _FrameProgress(record, record.position._replace(stored=tally.stored))
             if record.settings.remnant and not record.position.stored:
-                self._ledger.note("a writer stopped in the middle of a chunk")
-                self._ledger.end_frame(None)
-            unpacker.begin(record, self._terms.admit(record.settings).model)
+                self._losses.note("a writer stopped in the middle of a chunk")
+                self._losses.end_frame(None)
+            unpacker.begin(record, self._options.admit(record.settings).model)
         elif isinstance(record, End):
-            self._ledger.end_frame(record.content)
-            self._trail = None
+            self._losses.end_frame(record.content)
+            self._progress = None
             unpacker.end(record)
         elif unpacker.crc is not None:
-            assert trail
+            assert progress
             assert tally
             try:
                 content, remnant = unpacker.content(record), tally.settings.remnant
             except IswError as error:
                 self._note(error)
                 if unpacker.remains:
-                    self._ledger.postpone()
+                    self._losses.postpone()
                 for at, part in unpacker.remains:
-                    yield from self._ledger.give(trail.position.content + at, part, checked=False)
+                    start = progress.position.content + at
+                    yield from self._losses.give(start, part, checked=False)
                 return
-            self._trail = _Trail(trail.block, Position(tally.content, tally.stored, unpacker.crc))
-            yield from self._ledger.give(trail.position.content, content, checked=not remnant)
+            position = Position(tally.content, tally.stored, unpacker.crc)
+            self._progress = _FrameProgress(progress.block, position)
+            yield from self._losses.give(progress.position.content, content, checked=not remnant)
 
     def _note(self, error: IswError) -> None:
         if isinstance(error, FATAL):
             raise error
-        self._ledger.note(str(error))
+        self._losses.note(str(error))
 
-    def _leave_frame(self, fault: Fault, anchor: Anchor | None) -> Iterator[Found]:
+    def _leave_frame(self, fault: Fault, anchor: Anchor | None) -> Iterator[Recovered]:
         """Account for what lies between a fault and another frame, or the end of the file."""
-        trail, self._trail = self._trail, None
-        if trail and (anchor is None or anchor.opens_frame):
+        progress, self._progress = self._progress, None
+        if progress and (anchor is None or anchor.opens_frame):
             stop = anchor.offset if anchor else self._size
             self._unpacker.close()
-            tail = read_tail(self._file, trail.block, fault, stop, self._terms, self._workers)
-            self._ledger.postpone()
+            tail = read_tail(self._file, progress.block, fault, stop, self._options, self._workers)
+            self._losses.postpone()
             for at, content in tail.stretches if tail else []:
-                checked = bool(tail and tail.checked and not trail.block.settings.remnant)
-                yield from self._ledger.give(trail.position.content + at, content, checked)
+                checked = bool(tail and tail.checked and not progress.block.settings.remnant)
+                yield from self._losses.give(progress.position.content + at, content, checked)
         # Only a file that goes on with a later block at once has lost a known length.
-        if trail or anchor is None or anchor.offset != fault.offset:
-            self._ledger.end_frame(None)
+        if progress or anchor is None or anchor.offset != fault.offset:
+            self._losses.end_frame(None)
 
     def _size_at(self, end: Anchor, fault: Fault) -> int | None:
         """The content of the frame that an end mark ends."""
         if end.position:
             return end.position.content
-        if self._ledger.reached or not self._trail:
-            return self._ledger.reached or None
+        if self._losses.reached or not self._progress:
+            return self._losses.reached or None
         found = chunk_at(self._file.read_at, fault.offset)
         return found[0].size if found and found[0].sealed else None
 
@@ -247,4 +251,4 @@ class _Salvage:
         for anchor in self._anchors.of_frame(offset):
             if anchor.settings:
                 return pack_start(anchor.settings)
-        return _likest_header(self._file, offset, self._terms.primer, self._seen)
+        return _likest_header(self._file, offset, self._options.primer, self._seen)

@@ -11,10 +11,10 @@ from .._container.records import MAX_HEAD, Bytes, Position, Start
 from .._container.survey import frames_backward, walk
 from .._errors import IswError, UnfinishedError
 from .decoder import Decoder
-from .files import Inlet, RandomAccess, is_seekable
+from .files import ByteSource, RandomAccess, is_seekable
 
 
-class _Place(NamedTuple):
+class _SeekPoint(NamedTuple):
     """A header from which decoding can start."""
 
     content: int  # the file's content before it
@@ -37,9 +37,9 @@ class BlockMap:
         self.stored_size = stored_size
         self.size = 0
         self.error: IswError | None = None
-        self.landmarks: dict[int, Position] = {}
+        self.indexed_headers: dict[int, Position] = {}
         self._file = file
-        self._places = [_Place(0, 0)]
+        self._points = [_SeekPoint(0, 0)]
         try:
             self._read_indexes()
         except IswError:
@@ -47,13 +47,13 @@ class BlockMap:
 
     def _read_indexes(self) -> None:
         frames = [f for f in frames_backward(self._file.read_at, self.stored_size) if f.given]
-        for start, content, blocks, marks in reversed(frames):
+        for start, content, blocks, entries in reversed(frames):
             alone = _blocks_decode_alone(start)
-            sparse = alone and 0 < len(marks) < blocks
-            for mark in [start.position, *(marks[:-1] if alone else [])]:
-                offset = start.offset + mark.stored
-                self._places.append(_Place(self.size + mark.content, offset, sparse))
-            self.landmarks.update((start.offset + mark.stored, mark) for mark in marks)
+            sparse = alone and 0 < len(entries) < blocks
+            for entry in [start.position, *(entries[:-1] if alone else [])]:
+                offset = start.offset + entry.stored
+                self._points.append(_SeekPoint(self.size + entry.content, offset, sparse))
+            self.indexed_headers.update((start.offset + entry.stored, entry) for entry in entries)
             self.size += content
 
     def _read_through(self) -> None:
@@ -63,43 +63,43 @@ class BlockMap:
                 if isinstance(record, Start) and (given := not record.settings.remnant):
                     if _blocks_decode_alone(record) or not record.position.stored:
                         content = self.size + record.position.content
-                        self._places.append(_Place(content, record.offset))
+                        self._points.append(_SeekPoint(content, record.offset))
                 elif isinstance(record, End) and given:
                     self.size += record.content
         except IswError as error:
             self.error = error
 
-    def place_of(self, target: int) -> _Place:
+    def point_before(self, target: int) -> _SeekPoint:
         """The block that holds the content at `target`."""
-        place = self._places[bisect_right(self._places, target, key=lambda p: p.content) - 1]
-        return self._step_to(target, place) if place.sparse else place
+        point = self._points[bisect_right(self._points, target, key=lambda p: p.content) - 1]
+        return self._step_to(target, point) if point.sparse else point
 
-    def _step_to(self, target: int, place: _Place) -> _Place:
-        content = place.content
-        for record in walk(place.parser(), self._file.reader(place.offset)):
+    def _step_to(self, target: int, point: _SeekPoint) -> _SeekPoint:
+        content = point.content
+        for record in walk(point.parser(), self._file.reader(point.offset)):
             if isinstance(record, Start):
-                place = _Place(content, record.offset)
+                point = _SeekPoint(content, record.offset)
             elif isinstance(record, End) or (content := content + record.size) > target:
                 break
-        return place
+        return point
 
 
-class _Motion(enum.Enum):
+class _DecoderState(enum.Enum):
     RUNNING = enum.auto()  # the decoder gives the content from `reached` on
     PAUSED = enum.auto()  # it will, if the file grows and its old end stays as it was
-    SPENT = enum.auto()  # it gives nothing more
+    CLOSED = enum.auto()  # it gives nothing more
 
 
-class Playhead:
-    """Decodes a file piece by piece. A seekable one may be asked for any position."""
+class SeekingDecoder:
+    """Decodes a file part by part. A seekable one may be asked for any position."""
 
     def __init__(self, file: Any, new_decoder: Callable[[Parser], Decoder]) -> None:
-        self.reached = 0  # the content before the decoder's next piece
-        self._motion = _Motion.RUNNING
+        self.reached = 0  # the content before the decoder's next part
+        self._state = _DecoderState.RUNNING
         self._new_decoder = new_decoder
         self._decoder = new_decoder(Parser())
         self._file = RandomAccess(file) if is_seekable(file) else None
-        self._read = self._file.reader(0) if self._file else Inlet(file).read
+        self._read = self._file.reader(0) if self._file else ByteSource(file).read
         self._map: BlockMap | None = None
         self._old_end = b""  # when paused
 
@@ -114,26 +114,26 @@ class Playhead:
             self._map = BlockMap(self._file, size)
         return self._map
 
-    def piece_at(self, position: int) -> Bytes:
-        """The piece that holds `position`, and ends at `reached`. Empty at the end.
+    def content_at(self, position: int) -> Bytes:
+        """The part that holds `position`, and ends at `reached`. Empty at the end.
 
         After an error other than UnfinishedError, `close` must come before any other call.
         """
-        if self._motion is _Motion.PAUSED:
+        if self._state is _DecoderState.PAUSED:
             self._resume()
-        jumping = self._motion is _Motion.SPENT or position != self.reached
+        jumping = self._state is _DecoderState.CLOSED or position != self.reached
         if jumping and not self._jump(position):
             return b""
         self._decoder.read_ahead = not jumping  # a reader who jumps may want just this block
         try:
-            while piece := self._decoder.pull(self._read):
-                self.reached += len(piece)
+            while part := self._decoder.pull(self._read):
+                self.reached += len(part)
                 if self.reached > position:
-                    return piece
+                    return part
                 coding = self._decoder.coding
                 if coding and position - self.reached >= coding.block_size:
                     self._decoder.read_ahead = True  # whole blocks lie on the way
-                del piece  # or it would be held while the next block is decoded
+                del part  # or it would be held while the next block is decoded
         except UnfinishedError:
             self._pause()
             raise
@@ -142,7 +142,7 @@ class Playhead:
 
     def close(self) -> None:
         """Let go of the decoder. A seekable file can still be read, with a new one."""
-        self._motion = _Motion.SPENT
+        self._state = _DecoderState.CLOSED
         self._decoder.close()
 
     def _around_the_end(self) -> bytes:
@@ -155,14 +155,14 @@ class Playhead:
             parser = self._decoder.parser
             taken = self._around_the_end()[: min(parser.offset, MAX_HEAD)]
             self._old_end = taken + parser.unread[:MAX_HEAD]
-            self._motion = _Motion.PAUSED
+            self._state = _DecoderState.PAUSED
 
     def _resume(self) -> None:
         """An appender who mends the file replaces a record that was cut short."""
         assert self._file is not None
         self._file.size()  # which also empties the file object's buffer
         if self._around_the_end().startswith(self._old_end):
-            self._motion = _Motion.RUNNING
+            self._state = _DecoderState.RUNNING
         else:
             self._map = None
             self.close()
@@ -172,15 +172,15 @@ class Playhead:
         assert self._file is not None
         blocks = self.blocks() if position else None
         if blocks and not blocks.error and position >= blocks.size:
-            if self._motion is _Motion.SPENT:
+            if self._state is _DecoderState.CLOSED:
                 self.reached = blocks.size
             return False
-        place = blocks.place_of(position) if blocks else _Place(0, 0)
-        if self._motion is _Motion.SPENT or not place.content <= self.reached <= position:
+        point = blocks.point_before(position) if blocks else _SeekPoint(0, 0)
+        if self._state is _DecoderState.CLOSED or not point.content <= self.reached <= position:
             self.close()
-            self._decoder = self._new_decoder(place.parser())
-            self._read = self._file.reader(place.offset)
-            self.reached, self._motion = place.content, _Motion.RUNNING
+            self._decoder = self._new_decoder(point.parser())
+            self._read = self._file.reader(point.offset)
+            self.reached, self._state = point.content, _DecoderState.RUNNING
         if blocks:
-            self._decoder.parser.landmarks = blocks.landmarks
+            self._decoder.parser.indexed_headers = blocks.indexed_headers
         return True

@@ -13,7 +13,7 @@ from .._container.survey import before_zeros, walk
 from .._errors import FATAL, IswError
 from .._models.base import Model, Stretch
 from .files import RandomAccess
-from .unpacker import Terms, Unpacker
+from .unpacker import DecodeOptions, Unpacker
 from .workers import Workers
 
 
@@ -29,10 +29,12 @@ class Tail(NamedTuple):
 class Replay:
     """Decodes one block from its header on, which is how its model is had at any later chunk."""
 
-    def __init__(self, file: RandomAccess, block: Start, terms: Terms, workers: Workers) -> None:
+    def __init__(
+        self, file: RandomAccess, block: Start, options: DecodeOptions, workers: Workers
+    ) -> None:
         self._file = file
         self.unpacker = Unpacker(workers)
-        model = terms.admit(block.settings).model
+        model = options.admit(block.settings).model
         if _models.reach(model) and 0 < block.position.stored <= block.offset:
             self._read_up_to(block, model)
         self.unpacker.begin(block, model)
@@ -67,7 +69,12 @@ class Replay:
 
 
 def read_tail(
-    file: RandomAccess, block: Start, fault: Fault, stop: int, terms: Terms, workers: Workers
+    file: RandomAccess,
+    block: Start,
+    fault: Fault,
+    stop: int,
+    options: DecodeOptions,
+    workers: Workers,
 ) -> Tail | None:
     """The tail at `fault` in `block`. None unless a chunk there is cut short by `stop` or zeros."""
     if not (found := chunk_at(file.read_at, fault.offset)):
@@ -79,7 +86,7 @@ def read_tail(
         return None  # it is damaged, or has lost bytes from its middle
 
     def attempt(cut: int) -> Tail:
-        replay = Replay(file, block, terms, workers)
+        replay = Replay(file, block, options, workers)
         first = not sum(1 for _ in replay.chunks(fault.offset))
         replay.parser.unread[:] = file.read_at(fault.offset, start - fault.offset)
         replay.parser.next()  # which refuses a head that has no place here

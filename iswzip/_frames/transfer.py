@@ -12,10 +12,10 @@ from .._models.base import Tick, no_tick
 from .._options import Coding
 from .decoder import Decoder
 from .encoder import Encoder
-from .files import PIECE, Inlet, Outlet, is_seekable
+from .files import BUFFER_SIZE, ByteSink, ByteSource, is_seekable
 from .pacing import check_interval, paced
-from .seeking import Playhead
-from .unpacker import Terms
+from .seeking import SeekingDecoder
+from .unpacker import DecodeOptions
 from .workers import Workers
 
 
@@ -47,21 +47,21 @@ def compress_stream(
     coding = Coding.choose(level, model, order, window, block_size, primer, long)
     workers = Workers(threads, tick=tick)
     workers.fit(coding, memory_limit)
-    read, outlet = partial(Inlet(source).read, PIECE), Outlet(sink)
+    read, output = partial(ByteSource(source).read, BUFFER_SIZE), ByteSink(sink)
     arrivals: Iterator[bytes | None] = iter(read, b"")
     if flush_interval is not None and check_interval(flush_interval) and not is_seekable(source):
         arrivals = paced(read, flush_interval)
-    with closing(Encoder(coding, workers, outlet.write)) as encoder:
+    with closing(Encoder(coding, workers, output.write)) as encoder:
         for content in arrivals:
             if content is None:
                 encoder.flush()
             else:
                 encoder.write(memoryview(content))
             workers.report()
-            outlet.flush()
+            output.flush()
         encoder.finish()
-    outlet.flush()
-    return Totals(encoder.taken, outlet.written)
+    output.flush()
+    return Totals(encoder.taken, output.written)
 
 
 def decompress_stream(
@@ -78,49 +78,49 @@ def decompress_stream(
 
     At each end of a seekable source, `follow` waits for it to grow, and says whether to read on.
     """
-    terms, outlet = Terms.of(memory_limit, primer), Outlet(sink)
+    options, output = DecodeOptions.of(memory_limit, primer), ByteSink(sink)
 
     def new_decoder(parser: Parser) -> Decoder:
-        return Decoder(parser, Workers(threads, tick=tick), terms)
+        return Decoder(parser, Workers(threads, tick=tick), options)
 
     if follow and is_seekable(source):
         origin = source.tell()
-        with closing(Playhead(source, new_decoder)) as playhead:
-            size = _follow(playhead, None if sink is None else outlet, follow)
+        with closing(SeekingDecoder(source, new_decoder)) as seeking:
+            size = _follow(seeking, None if sink is None else output, follow)
         return Totals(size, source.tell() - origin)
 
-    inlet, workers, size = Inlet(source), Workers(threads, tick=tick), 0
+    stream, workers, size = ByteSource(source), Workers(threads, tick=tick), 0
 
     def read(count: int) -> bytes:
         workers.report()
-        outlet.flush()  # the input may be a live stream, and pause
-        return inlet.read(count)
+        output.flush()  # the input may be a live stream, and pause
+        return stream.read(count)
 
-    with closing(Decoder(Parser(), workers, terms)) as decoder:
+    with closing(Decoder(Parser(), workers, options)) as decoder:
         while content := decoder.pull(read):
             size += len(content)
             if sink is not None:
-                outlet.write(content)
+                output.write(content)
             del content  # or it would be held while the next block is decoded
-    outlet.flush()
+    output.flush()
     return Totals(size, decoder.parser.offset)
 
 
-def _follow(playhead: Playhead, outlet: Outlet | None, follow: Callable[[], bool]) -> int:
+def _follow(decoder: SeekingDecoder, output: ByteSink | None, follow: Callable[[], bool]) -> int:
     position = 0
     while True:
         unfinished = None
         try:
-            while piece := playhead.piece_at(position):
-                if outlet:
-                    outlet.write(piece[position - playhead.reached :])
-                position = playhead.reached
-                del piece
+            while part := decoder.content_at(position):
+                if output:
+                    output.write(part[position - decoder.reached :])
+                position = decoder.reached
+                del part
         except UnfinishedError as error:
             unfinished = error
-        if outlet:
-            outlet.flush()
-        if playhead.reached < position:
+        if output:
+            output.flush()
+        if decoder.reached < position:
             raise IswError("the file was cut short while it was followed")
         if not follow():
             if unfinished:

@@ -25,19 +25,21 @@ def coding_of(settings: Settings) -> Coding:
         raise IswError(f"unsupported model, perhaps from a newer iswzip: {error}") from None
 
 
-class Terms(NamedTuple):
+class DecodeOptions(NamedTuple):
     """What a reader brings to every frame."""
 
     memory_limit: int
     primer: _models.Primer | None
 
     @classmethod
-    def of(cls, memory_limit: int | None = None, primer: _models.Primer | None = None) -> "Terms":
+    def of(
+        cls, memory_limit: int | None = None, primer: _models.Primer | None = None
+    ) -> "DecodeOptions":
         memory_limit = limit("memory_limit", memory_limit)
         return cls(DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit, primer)
 
     def admit(self, settings: Settings) -> Coding:
-        """How to decode a frame. Raises IswError if that cannot be done on these terms."""
+        """How to decode a frame. Raises IswError if that cannot be done with these options."""
         model, block_size = coding_of(settings)
         coding = Coding(_models.attach(model, self.primer), block_size)
         coding.threads_within(self.memory_limit)

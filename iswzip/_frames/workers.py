@@ -53,7 +53,7 @@ class _Abandoned(Exception):
     """Stops a worker whose result nobody wants."""
 
 
-class _Errand(Generic[T]):
+class _ThreadJob(Generic[T]):
     """A task on a thread of its own.
 
     Unlike a pool it has no queue: if the thread does not start, nobody does the work. And unlike a
@@ -85,7 +85,7 @@ class _Errand(Generic[T]):
 
 
 if TYPE_CHECKING:
-    Job = _Errand[T] | Future[T]
+    Job = _ThreadJob[T] | Future[T]
 
 
 class Workers:
@@ -166,7 +166,7 @@ class Workers:
             if not self.parallel:
                 return None
             try:
-                job = _Errand(_Task(size, work, args), self._worker_tick, self._on_end)
+                job = _ThreadJob(_Task(size, work, args), self._worker_tick, self._on_end)
             except RuntimeError:  # the system is out of threads, or Python is shutting down
                 self._most = self.slots = 1
                 return None
@@ -187,7 +187,7 @@ class Workers:
         try:
             return job.result()
         except MemoryError:
-            if not isinstance(job, _Errand):
+            if not isinstance(job, _ThreadJob):
                 raise
         self._go_alone()
         result: T = job.task.work(*job.task.args, lambda done: self.report())
@@ -204,7 +204,7 @@ class Workers:
         jobs, self._running = self._running, {}
         if self._process == os.getpid():
             for job in jobs:
-                if not isinstance(job, _Errand):
+                if not isinstance(job, _ThreadJob):
                     job.cancel()
 
     def _fit_machine(self) -> None:

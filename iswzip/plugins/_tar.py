@@ -8,7 +8,7 @@ from typing import Any
 
 from .._api.file import IswFile
 from .._errors import IswError
-from .._frames.files import PIECE
+from .._frames.files import BUFFER_SIZE
 
 FORMAT = "iswtar"
 SUFFIX = ".tar.isw"
@@ -66,7 +66,7 @@ def unpack(filename: str, extract_dir: str, *, filter: Any = "data") -> None:
     try:
         with IswFile(filename) as file, tarfile.open(fileobj=file, mode="r:") as tar:
             tar.extractall(extract_dir, filter=filter)
-            while file.read(PIECE):  # tarfile stops short of the end mark
+            while file.read(BUFFER_SIZE):  # tarfile stops short of the end mark
                 pass
     except (IswError, tarfile.ReadError) as error:
         raise shutil.ReadError(f"{filename}: {error}") from error

@@ -9,7 +9,8 @@ import pytest
 import iswzip
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-EXAMPLES = re.findall(r"```python\n(.*?)```", (DOCS / "library.md").read_text("utf-8"), re.DOTALL)
+PAGES = "".join((DOCS / name).read_text("utf-8") for name in ("library.md", "logs.md"))
+EXAMPLES = re.findall(r"```python\n(.*?)```", PAGES, re.DOTALL)
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=range(len(EXAMPLES)))

@@ -108,8 +108,8 @@ def test_the_dictionary_is_never_compressed_or_overwritten(dictionary):
 
 TWO_THREADS = """
 import atexit, threading
-from iswzip._cli import batch, crowds
-crowds._FILES_PER_THREAD, crowds.machine.threads_that_fit = 5, lambda memory: 2
+from iswzip._cli import batch, small_files
+small_files._FILES_PER_THREAD, small_files.machine.threads_that_fit = 5, lambda memory: 2
 meeting, real, seen = threading.Barrier(2, timeout=60), batch.Batch.handle, set()
 def handle(*args):
     if threading.get_ident() not in seen:

@@ -81,7 +81,10 @@ def test_options_reach_the_coder(args, arguments):
 @pytest.mark.parametrize(
     ("line", "expected"),
     [
-        ("", {"action": "compress", "level": None, "threads": 0, "fate": "keep", "files": ("-",)}),
+        (
+            "",
+            {"action": "compress", "level": None, "threads": 0, "removal": "keep", "files": ("-",)},
+        ),
         ("-9 a", {"level": 9, "files": ("a",)}),
         ("a -4kfT12", {"level": 4, "force": True, "threads": 12}),
         ("--best --fast", {"level": 1}),
@@ -91,8 +94,8 @@ def test_options_reach_the_coder(args, arguments):
         ("compress -9 -d", {"action": "decompress"}),
         ("-tv a", {"action": "test", "verbosity": "verbose"}),
         ("-l --json", {"action": "info", "json": True}),
-        ("--rm -k", {"fate": "keep"}),
-        ("-k --rm", {"fate": "remove"}),
+        ("--rm -k", {"removal": "keep"}),
+        ("-k --rm", {"removal": "remove"}),
         ("-v -q", {"verbosity": "quiet"}),
         ("cat -M 1g", {"action": "decompress", "output": "-", "memory_limit": 1 << 30}),
         ("-o -10 -- -12", {"output": "-10", "files": ("-12",)}),

@@ -181,12 +181,12 @@ def test_a_newer_file_is_refused_clearly(offset, byte, cause):
 
 
 def test_the_index_stays_bounded_and_still_finds_every_block(monkeypatch):
-    monkeypatch.setattr(records, "MAX_MARKS", 4)
+    monkeypatch.setattr(records, "MAX_INDEX_ENTRIES", 4)
     content = text(3700)
     archive = iswzip.compress(content, block_size=100, **QUICK)
     cursor = Cursor(blocks_of(archive)[-1], 0)
-    marks = records.read_marks(cursor, records.read_index_head(cursor))
-    assert [mark.content for mark in marks] == [800, 1600, 2400, 3200]
+    entries = records.read_index_entries(cursor, records.read_index_head(cursor))
+    assert [entry.content for entry in entries] == [800, 1600, 2400, 3200]
     with iswzip.open(io.BytesIO(archive)) as file:
         for start in range(3650, -1, -50):
             file.seek(start)

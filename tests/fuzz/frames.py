@@ -13,7 +13,7 @@ from iswzip._container.frame import Chunk, FrameWriter
 from iswzip._frames.info import read_info
 from iswzip._frames.mending import mend
 from iswzip._frames.recovery import Lost, Unchecked, recover
-from iswzip._frames.unpacker import Terms
+from iswzip._frames.unpacker import DecodeOptions
 from iswzip._models.mix.engine import STRIPED_FROM
 from tests.fuzz import dictionaries
 from tests.fuzz.contents import kinds
@@ -139,7 +139,7 @@ def recovered(archive):
 def mended(archive):
     """The file as appending would leave it, and whether it is then sound."""
     file = io.BytesIO(archive)
-    damage = mend(file, Terms.of(None, primer_of(dictionary())))
+    damage = mend(file, DecodeOptions.of(None, primer_of(dictionary())))
     return file.getvalue(), damage is None
 
 

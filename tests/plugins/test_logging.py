@@ -122,7 +122,7 @@ def test_logging_goes_on_after_a_full_disk(path, monkeypatch):
     handler.handleError = errors.append
     log(handler, "before")
     with monkeypatch.context() as patch:
-        patch.setattr("iswzip._frames.files.Outlet.flush", full)
+        patch.setattr("iswzip._frames.files.ByteSink.flush", full)
         log(handler, "during")
     log(handler, "after")
     handler.close()

@@ -13,31 +13,29 @@ from .._models.dictionary.primer import Primer
 from .options import Choices
 from .sources import STANDARD, Input, Source
 
-_SMALL = (
-    256 << 10
-)  # bytes of content: done in a moment, and with tables of a fraction of their size
+_SMALL = 256 << 10  # bytes of content: done in a moment, with tables of a fraction of their size
 _THREAD_MEMORY = 256 << 20  # ample for a small file at any level
 _FILES_PER_THREAD = 100  # fewer are done before a new thread has loaded its copy of a dictionary
 _MOST_THREADS = 8  # a part of each file's time is Python, in which threads take turns
 
 
-def share_out(
+def handle_in_threads(
     inputs: list[Input],
-    settings: Choices,
+    choices: Choices,
     primer: Primer | None,
     handle: Callable[[Input], None],
 ) -> list[Input]:
     """Have threads `handle` the small inputs, if that pays. Return the others, in their order."""
-    if len(inputs) < 2 * _FILES_PER_THREAD or settings.output or settings.action == "info":
+    if len(inputs) < 2 * _FILES_PER_THREAD or choices.output or choices.action == "info":
         return inputs
     waiting = deque(number for number, given in enumerate(inputs) if _is_small(given))
-    threads = min(_threads(settings, primer), len(waiting) // _FILES_PER_THREAD)
+    threads = min(_threads(choices, primer), len(waiting) // _FILES_PER_THREAD)
     if threads < 2:
         return inputs
     done = set()
 
     def work(number: int) -> None:
-        if settings.action == "compress" or _holds_little(inputs[number]):
+        if choices.action == "compress" or _holds_little(inputs[number]):
             handle(inputs[number])
             done.add(number)
 
@@ -91,9 +89,9 @@ def _holds_little(given: Input) -> bool:
     return False
 
 
-def _threads(settings: Choices, primer: Primer | None) -> int:
+def _threads(choices: Choices, primer: Primer | None) -> int:
     memory = _THREAD_MEMORY + (primer.memory if primer else 0)
-    threads = min(settings.threads or machine.cores(), machine.threads_that_fit(memory))
-    if settings.memory_limit:
-        threads = min(threads, settings.memory_limit // memory)
+    threads = min(choices.threads or machine.cores(), machine.threads_that_fit(memory))
+    if choices.memory_limit:
+        threads = min(threads, choices.memory_limit // memory)
     return min(threads, _MOST_THREADS)
