@@ -4,6 +4,7 @@ import array
 import copy
 import subprocess
 import sys
+import sysconfig
 import tracemalloc
 
 import numpy as np
@@ -221,8 +222,10 @@ def test_memory_does_not_grow_with_the_stream(threads):
         while not decompressor.eof:
             decompressor.decompress(b"", 20_000)
 
-    assert peak_memory(compress) < 30 * len(block)
-    assert peak_memory(decompress) < 30 * len(block)
+    # Without the GIL, what one thread made and another let go of is freed a little later.
+    blocks = 60 if sysconfig.get_config_var("Py_GIL_DISABLED") else 30
+    assert peak_memory(compress) < blocks * len(block)
+    assert peak_memory(decompress) < blocks * len(block)
 
 
 def test_importing_and_small_inputs_load_nothing_heavy():

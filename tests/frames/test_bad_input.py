@@ -166,9 +166,10 @@ def refuse_huge_claims():
 @posix
 def test_huge_claims_are_refused_in_1_gib_of_address_space():
     script = """if True:
-        import resource
+        import resource, sysconfig
         from tests.frames.test_bad_input import refuse_huge_claims
-        resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
+        reserved = 1 << 30 if sysconfig.get_config_var("Py_GIL_DISABLED") else 0  # by its allocator
+        resource.setrlimit(resource.RLIMIT_AS, (reserved + (1 << 30),) * 2)
         refuse_huge_claims()
     """
     refuse_huge_claims()  # without the cap first, which caches the kernels

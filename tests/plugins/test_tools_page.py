@@ -13,13 +13,17 @@ import iswzip
 
 PAGE = (Path(__file__).resolve().parents[2] / "docs/tools.md").read_text("utf-8")
 EXAMPLES = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
-NEEDS = {"zarr": "zarr.abc.codec"}
+NEEDS = {"dask": "dask.dataframe", "zarr": "zarr.abc.codec"}
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=range(len(EXAMPLES)))
 def test_an_example(example, tmp_path, monkeypatch):
     for module in re.findall(r"^import (\w+)", example, re.M):
-        pytest.importorskip(NEEDS.get(module, module))
+        pytest.importorskip(NEEDS.get(module, module), exc_type=ImportError)
+    if "isw://" in example:  # as in a new process, with iswzip installed
+        fsspec = sys.modules["fsspec"]
+        fsspec.register_implementation("isw", "iswzip.plugins.fsspec.IswFileSystem", clobber=True)
+        monkeypatch.delitem(fsspec.utils.compressions, "isw", raising=False)
     monkeypatch.chdir(tmp_path)
     exec(example, {})
 

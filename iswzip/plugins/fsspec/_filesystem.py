@@ -21,7 +21,7 @@ from ..._options import Coding
 from . import _cache, _names
 from ._reading import ContentReader, RawContent
 from ._stored import StoredFile
-from ._writing import ContentWriter, Destination, LocalAppend, LocalRename, Upload
+from ._writing import ContentWriter, LocalAppend, LocalRename, Staging, Upload
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -146,8 +146,8 @@ class IswFileSystem(ChainedFileSystem, metaclass=_CachedUnlessChained):
         theirs = {name: options[name] for name in options.keys() - ours.keys() - _BUFFER_OPTIONS}
         if mode == "rb":
             return ContentReader(self, path, options, self._content(path, ours, theirs))
-        destination = self._destination(path, mode, autocommit, theirs)
-        writer = ContentWriter(self, path, destination, ours, autocommit)
+        staging = self._staging(path, mode, autocommit, theirs)
+        writer = ContentWriter(self, path, staging, ours, autocommit)
         if mode == "ab":
             with contextlib.suppress(FileNotFoundError, IswError):  # nothing is there yet
                 writer.start = self.size(path)
@@ -162,7 +162,7 @@ class IswFileSystem(ChainedFileSystem, metaclass=_CachedUnlessChained):
 
         stored = StoredFile(self._target, path, theirs)
         # The target's word alone will not do: its clock may be coarse, and its listing old.
-        version = (self._version(path), stored.size, hashlib.sha256(stored.tail()).digest())
+        version = (self._version(path), stored.size, hashlib.sha256(stored.tail).digest())
         key = (self._target.protocol, path, version, terms.memory_limit, dictionary)
         return RawContent(path, stored, new_decoder, self._content_cache, repr(key))
 
@@ -174,7 +174,7 @@ class IswFileSystem(ChainedFileSystem, metaclass=_CachedUnlessChained):
                 return hashlib.sha256(repr(details).encode()).hexdigest()
         return os.urandom(16).hex()
 
-    def _destination(self, path: str, mode: str, autocommit: bool, theirs: Options) -> Destination:
+    def _staging(self, path: str, mode: str, autocommit: bool, theirs: Options) -> Staging:
         if mode == "xb" and self._target.exists(path):
             raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), path)
         local = isinstance(self._target, LocalFileSystem)
@@ -187,7 +187,7 @@ class IswFileSystem(ChainedFileSystem, metaclass=_CachedUnlessChained):
         if mode == "ab" or not local:
             return Upload(self._target, path, mode, theirs)
         if os.path.exists(path) and not os.path.isfile(path):  # as a pipe or a device
-            return Destination(path)
+            return Staging(path)
         return LocalRename(path, exclusive=mode == "xb")
 
     def cat_file(

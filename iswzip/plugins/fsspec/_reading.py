@@ -12,6 +12,7 @@ from ..._frames.decoder import Decoder
 from ..._frames.seeking import Playhead
 from ._cache import ContentCache
 from ._stored import StoredFile
+from ._turns import TurnTakingReader
 
 _BUFFER_SIZE = 64 << 10
 
@@ -132,7 +133,7 @@ class RawContent(io.RawIOBase):
             raise type(error)(f"{self._path}: {error}") from None
 
 
-class ContentReader(io.BufferedReader):
+class ContentReader(TurnTakingReader):
     """What `open` gives for reading. Like fsspec's own files, it has a size and pickles."""
 
     raw: RawContent

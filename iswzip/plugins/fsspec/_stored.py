@@ -14,19 +14,22 @@ class StoredFile(io.RawIOBase):
     _file: Any = None
 
     def __init__(self, target: Any, path: str, options: dict[str, Any]) -> None:
-        self._file = _open(target, path, options)
-        self._file.seek(0, io.SEEK_END)
-        self.size: int = self._file.tell()
-        self._position = 0
-        self._page = b""
-        self._page_start = 0
+        try:
+            self._start(_open(target, path, options))
+        except ValueError:  # as from a web server that serves no ranges
+            if self._file is None:
+                raise
+            self._file.close()
+            self._start(_local_copy(target.open(path, "rb", **(options | {"block_size": 0}))))
 
-    def tail(self) -> bytes:
-        """The last bytes. They hold the checksum of the last frame."""
-        self._position = max(self.size - _PAGE_SIZE, 0)
-        tail = self.read(_PAGE_SIZE)
+    def _start(self, file: Any) -> None:
+        self._file = file
+        file.seek(0, io.SEEK_END)
+        self.size: int = file.tell()
         self._position = 0
-        return tail
+        self._page_start = max(self.size - _PAGE_SIZE, 0)
+        self._page = self._fetch(self._page_start, self.size)
+        self.tail = self._page  # it holds the checksum of the last frame
 
     def seekable(self) -> bool:
         return True
@@ -69,7 +72,11 @@ def _open(target: Any, path: str, options: dict[str, Any]) -> Any:
         return io.BytesIO(file.getvalue())
     if file.seekable() and getattr(file, "size", 0) is not None:
         return file
-    with file:  # as from a web server that tells no size
+    return _local_copy(file)  # as from a web server that tells no size
+
+
+def _local_copy(file: Any) -> Any:
+    with file:
         copy = tempfile.TemporaryFile()  # noqa: SIM115
         shutil.copyfileobj(file, copy)
     return copy

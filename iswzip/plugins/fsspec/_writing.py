@@ -12,7 +12,7 @@ from typing import Any
 from ..._api.file import IswFile
 
 
-class Destination:
+class Staging:
     """A file that is written in place, at the local path `staged`."""
 
     mode = "wb"
@@ -27,13 +27,13 @@ class Destination:
         pass
 
 
-class LocalAppend(Destination):
+class LocalAppend(Staging):
     """In place too, since that takes the writers' lock, and mends what a killed one has left."""
 
     mode = "ab"
 
 
-class _Temporary(Destination):
+class _Temporary(Staging):
     def clean_up(self) -> None:
         with contextlib.suppress(FileNotFoundError):
             os.remove(self.staged)
@@ -113,7 +113,7 @@ class ContentWriter(io.BufferedIOBase):
         self,
         fs: Any,
         path: str,
-        destination: Destination,
+        staging: Staging,
         options: dict[str, Any],
         autocommit: bool,
     ) -> None:
@@ -121,14 +121,14 @@ class ContentWriter(io.BufferedIOBase):
         self.path = path
         self.mode = "wb"
         self.start = 0  # the content that was there before an append
-        self._destination = destination
+        self._staging = staging
         self._autocommit = autocommit
         self._process = os.getpid()
         self._complete = False
         try:
-            self._file = IswFile(destination.staged, destination.mode, **options)
+            self._file = IswFile(staging.staged, staging.mode, **options)
         except BaseException:
-            destination.clean_up()
+            staging.clean_up()
             raise
 
     @property
@@ -165,7 +165,7 @@ class ContentWriter(io.BufferedIOBase):
         try:
             file.close()
         except BaseException:
-            self._destination.clean_up()
+            self._staging.clean_up()
             raise
         self._complete = True
         if self._autocommit:
@@ -175,7 +175,7 @@ class ContentWriter(io.BufferedIOBase):
         self.close()
         if self._complete:
             try:
-                self._destination.commit()
+                self._staging.commit()
             finally:
                 self.discard()
 
@@ -184,4 +184,4 @@ class ContentWriter(io.BufferedIOBase):
         with contextlib.suppress(OSError):
             self.close()
         self._complete = False
-        self._destination.clean_up()
+        self._staging.clean_up()

@@ -1,8 +1,12 @@
 """`isw` over other file systems: what a URL means, and what is fetched."""
 
+import contextlib
+import io
 import pickle
 import random
+import threading
 import zipfile
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import fsspec
 import pytest
@@ -88,6 +92,33 @@ def test_the_other_file_system_gets_its_options(bucket):
     bucket.objects["b/a.isw"] = iswzip.compress(b"one")
     with pytest.raises(PermissionError, match="the key is wrong"):
         read_all("isw://a.isw::bucket://b", bucket={"key": "wrong"})
+
+
+@pytest.mark.parametrize("tells_size", [True, False])
+def test_a_web_server_that_serves_no_ranges(tells_size):
+    pytest.importorskip("aiohttp")
+    stored = iswzip.compress(NOISE[:20_000], 1)
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_HEAD(self):
+            self.send_response(200)
+            if tells_size:
+                self.send_header("Content-Length", str(len(stored)))
+            self.end_headers()
+
+        def do_GET(self):
+            self.do_HEAD()
+            with contextlib.suppress(ConnectionError):
+                self.wfile.write(stored)
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        try:
+            with fsspec.open(f"isw::http://127.0.0.1:{server.server_port}/a.isw") as file:
+                file.seek(-9000, io.SEEK_END)
+                assert file.read() == NOISE[11_000:20_000]
+        finally:
+            server.shutdown()
 
 
 def test_two_readers_of_one_file_in_memory_do_not_meet(memory):

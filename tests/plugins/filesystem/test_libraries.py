@@ -88,8 +88,18 @@ def test_duckdb_reads_a_glob_and_writes(database):
     rows = database.sql("from read_csv('isw://logs/*.csv.isw')").fetchall()
     assert rows == list(FRAME.itertuples(index=False, name=None)) * 2
     for _ in range(2):  # the second time by way of a file of another name
-        database.sql("copy (from read_csv('isw://logs/1.csv.isw')) to 'isw://copy.csv.isw'")
-        assert iswzip.decompress(Path("copy.csv.isw").read_bytes()).split() == CSV.split()
+        database.sql("copy (from read_csv('isw://logs/1.csv.isw')) to 'isw://logs/3.csv.isw'")
+        assert iswzip.decompress(Path("logs/3.csv.isw").read_bytes()).split() == CSV.split()
+
+
+@pytest.mark.usefixtures("_logs")
+def test_duckdbs_threads_share_one_open_file(database):
+    database.unregister_filesystem("isw")
+    database.register_filesystem(fsspec.filesystem("isw", cache_size=0))  # so that reads are slow
+    database.sql("set threads = 6")
+    query = "from read_csv('isw://logs/1.csv.isw', buffer_size = 4000, max_line_size = 100)"
+    for _ in range(5):
+        assert database.sql(query).fetchall() == list(FRAME.itertuples(index=False, name=None))
 
 
 @pytest.mark.usefixtures("_logs")

@@ -4,6 +4,7 @@ import io
 import os
 import pickle
 import random
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -128,6 +129,41 @@ def test_threads_share_the_file_system(fs):
     with ThreadPoolExecutor(4) as pool:
         found = pool.map(lambda start: small.cat_file("a.isw", start, start + 999), starts)
         assert list(found) == [CONTENT[start : start + 999] for start in starts]
+
+
+@pytest.mark.skipif(not getattr(sys, "_is_gil_enabled", lambda: True)(), reason="needs the GIL")
+def test_a_thread_that_is_overtaken_after_its_seek_reads_what_it_sought(fs):
+    def overtake():
+        file.seek(50_000)
+        return file.read(10)
+
+    def at_the_start_of_the_call(frame, event, argument):
+        sys.setprofile(None)
+        theirs.append(pool.submit(overtake).result())
+
+    theirs = []
+    with fs.open("a.isw") as file, ThreadPoolExecutor(1) as pool:
+        file.seek(100)
+        sys.setprofile(at_the_start_of_the_call)
+        ours = file.read(10)
+    assert (ours, theirs) == (CONTENT[100:110], [CONTENT[50_000:50_010]])
+
+
+def test_threads_that_call_one_after_another_have_one_position(fs):
+    calls = st.lists(st.tuples(st.integers(0, 1), st.sampled_from(["seek", "read"]), POSITIONS))
+
+    @settings(max_examples=30)
+    @given(calls)
+    def check(calls):
+        plain = io.BytesIO(CONTENT)
+        with fs.open("a.isw") as file:
+            for thread, method, number in calls:
+                found = threads[thread].submit(getattr(file, method), number).result()
+                assert found == getattr(plain, method)(number)
+
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        threads = one, other
+        check()
 
 
 @given(st.lists(st.tuples(st.integers(0, 3 << 20), st.integers(1, 1 << 20)), max_size=8))
