@@ -142,6 +142,8 @@ class IswFileSystem(ChainedFileSystem, metaclass=_CachedUnlessChained):
         if mode not in ("rb", "wb", "xb", "ab"):
             raise ValueError(f"mode must be 'r', 'w', 'x' or 'a', with 'b' or 't': {mode!r}")
         path = self._target_path(path)
+        if not path:
+            raise ValueError("no file is named: before fsspec 2025.10, write isw://NAME::...")
         ours = {name: options.get(name, value) for name, value in self._options.items()}
         theirs = {name: options[name] for name in options.keys() - ours.keys() - _BUFFER_OPTIONS}
         if mode == "rb":

@@ -49,6 +49,12 @@ def test_a_url_that_names_two_files_is_refused(memory):
         fsspec.open("isw://one.isw::memory://b/other.isw", "wb")
 
 
+def test_a_url_that_names_no_file_is_refused(bucket):
+    with pytest.raises(ValueError, match="no file is named"):
+        fsspec.filesystem("isw", target_protocol="bucket", fo="b/a.isw").open("", "wb")
+    assert not bucket.objects
+
+
 PATHS = st.lists(st.sampled_from(["a", "b", "c"]), min_size=1, max_size=3).map("/".join)
 
 
