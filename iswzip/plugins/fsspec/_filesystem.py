@@ -30,6 +30,8 @@ try:
     from fsspec.implementations.chained import ChainedFileSystem
 except ImportError:  # an older fsspec, which has all but the short form `isw::s3://...`
     ChainedFileSystem = fsspec.AbstractFileSystem
+if fsspec.__version__.startswith("2025.10."):  # for that class, it drops NAME from `isw://NAME::`
+    ChainedFileSystem = fsspec.AbstractFileSystem
 
 Options = dict[str, Any]
 
@@ -143,7 +145,7 @@ class IswFileSystem(ChainedFileSystem, metaclass=_CachedUnlessChained):
             raise ValueError(f"mode must be 'r', 'w', 'x' or 'a', with 'b' or 't': {mode!r}")
         path = self._target_path(path)
         if not path:
-            raise ValueError("no file is named: before fsspec 2025.10, write isw://NAME::...")
+            raise ValueError("no file is named: before fsspec 2025.12, write isw://NAME::...")
         ours = {name: options.get(name, value) for name, value in self._options.items()}
         theirs = {name: options[name] for name in options.keys() - ours.keys() - _BUFFER_OPTIONS}
         if mode == "rb":
