@@ -124,6 +124,7 @@ class IswFile(io.BufferedIOBase):
 
     def __exit__(self, kind: object, *details: object) -> None:
         # Where a write has failed, its exception is already on its way and says more.
+        del details  # `close` may raise it again, and this frame would then be in a cycle with it
         writer = self._writer
         failed = kind is not None and writer is not None and writer.failed
         with contextlib.suppress(Exception) if failed else contextlib.nullcontext():

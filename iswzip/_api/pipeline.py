@@ -1,5 +1,6 @@
 """An encoder joined to a file, so that a new pair can go on from wherever an interrupt lands."""
 
+import weakref
 from typing import Any
 
 from .._container.records import Bytes
@@ -38,7 +39,9 @@ class Pipeline:
         self._coding = coding
         self._workers = workers
         self.sink = ResumableSink(file, unsent, checkpoint)
-        self.encoder = Encoder(coding, workers, self._emit, checkpoint)
+        # A cycle would keep the file alive, and some files upload only when they are let go.
+        this = weakref.proxy(self)
+        self.encoder = Encoder(coding, workers, lambda data: this._emit(data), checkpoint)
         self._first = self.encoder.checkpoint
         self._backlog: list[Request] = []  # what earlier pipelines had taken, and not emitted
 
@@ -75,6 +78,7 @@ class Pipeline:
 
     def close(self) -> None:
         self.sink.close()
+        self.sink.failure = None  # its traceback leads back here
         self.encoder.close()
 
     def _emit(self, data: bytes) -> None:

@@ -43,8 +43,10 @@ class Reader:
             return self._start + self._at
 
     def close(self) -> None:
+        """Let go of the file at once, whatever still refers to this reader."""
         with self._guard.lock:
-            self._decoder.close()
+            self._decoder.detach()
+            self._guard.reset()  # an error's traceback may hold the file
             self._window, self._at = b"", 0
 
     def read(self, size: int) -> bytes:

@@ -26,6 +26,12 @@ def _is_pipe(file: Any) -> bool:
     return isinstance(raw, io.FileIO) and stat.S_ISFIFO(os.fstat(raw.fileno()).st_mode)
 
 
+def _closed_file() -> io.BytesIO:
+    file = io.BytesIO()
+    file.close()
+    return file
+
+
 class ByteSource:
     """Reads from a file object. From a pipe it takes what has arrived, and waits for no more."""
 
@@ -40,6 +46,10 @@ class ByteSource:
         if isinstance(data, str):
             raise TypeError("the file must be opened in binary mode")
         return data
+
+    def detach(self) -> None:
+        """Let go of the file, and leave it open. Reads then raise ValueError."""
+        self._file = _closed_file()
 
     def _read_live(self, count: int) -> bytes | None:
         try:
@@ -91,6 +101,10 @@ class RandomAccess:
         self._file = file
         self._source = ByteSource(file)
         self._origin: int = file.tell()
+
+    def detach(self) -> None:
+        self._source.detach()
+        self._file = _closed_file()
 
     def size(self) -> int:
         self._file.seek(0, io.SEEK_END)

@@ -101,7 +101,8 @@ class SeekingDecoder:
         self._new_decoder = new_decoder
         self._decoder = new_decoder(Parser())
         self._file = RandomAccess(file) if is_seekable(file) else None
-        self._read = self._file.reader(0) if self._file else ByteSource(file).read
+        self._stream = ByteSource(file)
+        self._read = self._file.reader(0) if self._file else self._stream.read
         self._map: BlockMap | None = None
         self._old_end = b""  # when paused
 
@@ -148,6 +149,13 @@ class SeekingDecoder:
         """Let go of the decoder. A seekable file can still be read, with a new one."""
         self._state = _DecoderState.CLOSED
         self._decoder.close()
+
+    def detach(self) -> None:
+        """Close for good, and let go of the file."""
+        self.close()
+        self._stream.detach()
+        if self._file:
+            self._file.detach()
 
     def _around_the_end(self) -> bytes:
         """The last header that the parser has taken, and the one that it may be waiting on."""

@@ -1,5 +1,6 @@
 """iswzip.open and IswFile."""
 
+import contextlib
 import csv
 import errno
 import gc
@@ -9,6 +10,7 @@ import pickle
 import subprocess
 import sys
 import tarfile
+import weakref
 import zipfile
 
 import numpy as np
@@ -376,3 +378,34 @@ def test_pandas(path, kind, encoding):
         table.to_csv(file, index=False, encoding=encoding)
     with iswzip.open(path, "r" + kind) as file:
         assert pandas.read_csv(file, encoding=encoding).equals(table)
+
+
+@pytest.mark.parametrize("mode", ["rb", "rt", "wb", "wt"])
+@pytest.mark.parametrize("fails", [False, True])
+@pytest.mark.parametrize("seekable", [False, True])
+def test_closing_lets_go_of_the_file_at_once(mode, fails, seekable):
+    """fsspec uploads a file only when its last reference goes."""
+
+    class Under(io.BytesIO):
+        def seekable(self):
+            return seekable
+
+        def write(self, data):
+            if fails:
+                raise OSError("no room")
+            return super().write(data)
+
+    packed = iswzip.compress(b"content", **QUICK)
+    under = Under(packed[:-3] if fails else packed)
+    alive = weakref.ref(under)
+    gc.disable()
+    try:
+        file = iswzip.open(under, mode, **(QUICK if "w" in mode else {}))
+        del under
+        with contextlib.suppress(OSError, EOFError), file:
+            file.read() if "r" in mode else file.write("text" if "t" in mode else b"bytes")
+            file.flush()
+        assert file.closed
+        assert alive() is None
+    finally:
+        gc.enable()
