@@ -2,5 +2,6 @@
 
 `oneshot` is for data in memory, `stream` for parts without I/O, and `symbols` for integer
 arrays. Under a `file` lies a `reader`, or a `writer` that feeds a `pipeline` into a `sink`.
+A log has a `live` writer over a `logfile`, and `paths` locks and mends for both kinds.
 `guard` stops a stream after a call that did not finish.
 """

@@ -30,11 +30,9 @@ def open_for_writing(path: Any, mode: str, decode_options: DecodeOptions) -> io.
     """An unbuffered file: a chunk then goes out in one write, and a fork inherits no part of it."""
     file = io.FileIO(os.fspath(path), mode)
     try:
-        if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+        if is_regular(file):
             # Any writer takes the lock, or an appender would mend the frame that it is writing.
-            alone = _lock(file, True)
-            if mode == "a" and not alone:
-                raise BlockingIOError(errno.EAGAIN, "another writer has it open", file.name)
+            lock(file, required=mode == "a")
             if mode == "a":
                 _mend(file, decode_options)
     except BaseException:
@@ -43,11 +41,35 @@ def open_for_writing(path: Any, mode: str, decode_options: DecodeOptions) -> io.
     return file
 
 
+def is_regular(file: io.FileIO) -> bool:
+    return stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+
+
+def lock(file: io.FileIO, *, required: bool) -> bool:
+    """Take the writers' lock, and say whether it is held. Some file systems have none to give.
+
+    If it is `required` and another writer has it, raise BlockingIOError.
+    """
+    try:
+        _system_lock(file, True)
+    except (BlockingIOError, PermissionError):
+        if required:
+            raise BlockingIOError(errno.EAGAIN, "another writer has it open", file.name) from None
+        return False
+    except OSError:
+        return False
+    return True
+
+
 def release(file: io.FileIO) -> None:
     """Close. The lock goes first, since a child that has just been forked still shares it."""
-    with file:
-        if not file.closed and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-            _lock(file, False)
+    with file, contextlib.suppress(OSError):
+        if not file.closed and is_regular(file):
+            _system_lock(file, False)
+
+
+def damage_warning(name: str, damage: IswError) -> str:
+    return f"{name} is damaged, so only recovery will read what is appended: {damage}"
 
 
 def _mend(file: io.FileIO, decode_options: DecodeOptions) -> None:
@@ -67,18 +89,7 @@ def _mend(file: io.FileIO, decode_options: DecodeOptions) -> None:
             raise type(error)(f"cannot append to {name}: {error}") from None
     file.seek(0, io.SEEK_END)
     if damage:
-        message = f"{name} is damaged, so only recovery will read what is appended: {damage}"
-        warnings.warn(message, RuntimeWarning, stacklevel=5)
-
-
-def _lock(file: io.FileIO, take: bool) -> bool:
-    """Take the lock or give it up. False if another has it. Some file systems have none to give."""
-    with contextlib.suppress(OSError):
-        try:
-            _system_lock(file, take)
-        except (BlockingIOError, PermissionError):
-            return False
-    return True
+        warnings.warn(damage_warning(name, damage), RuntimeWarning, stacklevel=5)
 
 
 if sys.platform == "win32":
@@ -92,17 +103,29 @@ if sys.platform == "win32":
         if not (system.LockFile if take else system.UnlockFile)(handle, low, high, 1, 0):
             raise ctypes.WinError(ctypes.get_last_error())
 
+    def has_writer(file: io.FileIO) -> bool:
+        return False  # the only way to ask is to take the lock, which would turn a writer away
+
 else:
     import fcntl
     import struct
+
+    _LOCK = struct.Struct("hhqqi4x")  # C's `struct flock`
+
+    def has_writer(file: io.FileIO) -> bool:
+        """Whether the lock is held. False where the system cannot say without taking it."""
+        if hasattr(fcntl, "F_OFD_GETLK"):
+            with contextlib.suppress(OSError):
+                wanted = _LOCK.pack(fcntl.F_RDLCK, 0, _FAR_BYTE, 1, 0)
+                kind, *_ = _LOCK.unpack(fcntl.fcntl(file, fcntl.F_OFD_GETLK, wanted))
+                return bool(kind != fcntl.F_UNLCK)
+        return False
 
     def _system_lock(file: io.FileIO, take: bool) -> None:
         if hasattr(fcntl, "F_OFD_SETLK"):  # unlike `flock`, it does not meet a user's own
             kind = fcntl.F_WRLCK if take else fcntl.F_UNLCK
             try:
-                fcntl.fcntl(
-                    file, fcntl.F_OFD_SETLK, struct.pack("hhqqi4x", kind, 0, _FAR_BYTE, 1, 0)
-                )
+                fcntl.fcntl(file, fcntl.F_OFD_SETLK, _LOCK.pack(kind, 0, _FAR_BYTE, 1, 0))
                 return
             except OSError as error:
                 if error.errno != errno.EINVAL:  # which a kernel without them says

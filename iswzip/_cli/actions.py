@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from .._jit import loader
-from . import small_files, training
+from . import naming, small_files, training
 from .batch import Batch
 from .console import Console, Failure
 from .options import Choices
@@ -22,7 +22,8 @@ def perform(choices: Choices) -> int:
 
     def wanted(name: str) -> bool:
         packed = choices.action not in ("compress", "train")
-        return name.endswith(SUFFIX) == packed and not is_temporary(name)
+        suits = choices.pass_through or name.endswith(SUFFIX) == packed
+        return suits and not is_temporary(name)
 
     # All are found before any is touched: no output is then taken for an input, or replaces one.
     inputs = list(find(choices.files, choices.recursive, wanted))
@@ -36,6 +37,9 @@ def perform(choices: Choices) -> int:
         if choices.action == "compress" and identify([its_file]).keys() & protected:
             inputs = list(_spare(its_file, inputs, console))
         protected |= identify([its_file])
+    if clash := naming.find_clash(inputs, choices):
+        console.error(clash)
+        return 2
     batch = Batch(choices, console, protected, primer)
     for given in small_files.handle_in_threads(inputs, choices, primer, batch.handle):
         batch.handle(given)

@@ -7,17 +7,22 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NoReturn
 
+from .._container.frame import Parser
 from .._errors import IswError
+from .._frames.decoder import Decoder
 from .._frames.info import read_info
 from .._frames.transfer import Totals, compress_stream, decompress_stream
+from .._frames.unpacker import DecodeOptions
+from .._frames.workers import Workers
 from .._models.dictionary.primer import Primer
-from . import checking, metadata, process
+from . import checking, metadata, naming, passing, process
 from .console import Console, Failure, describe, encode_line, human_size
 from .options import Choices
 from .portable import is_terminal
 from .sources import STANDARD, SUFFIX, Input, Source
-from .targets import Destination, Identity, NewFile, Target, open_target
+from .targets import Identity, LogTarget, NewFile, OutputSpec, Target, identity_of, open_target
 
 
 class Batch:
@@ -37,6 +42,7 @@ class Batch:
         self.compressing = choices.action == "compress"
         self.listed = 0
         self.failed = False
+        self._made: dict[Identity, str] = {}  # the outputs in --output-dir, with their inputs
 
     def handle(self, given: Input) -> None:
         with self._reporting_errors(given):
@@ -56,38 +62,48 @@ class Batch:
     def _handle(self, given: Input) -> None:
         if given.problem:
             raise given.problem
-        if self.choices.follow:
-            while self._follow(given):
-                self.console.warn(f"{given.name}: was replaced; following the new file")
-            return
+        if self.choices.follow and stat.S_ISREG(given.status().st_mode):
+            self._follow(given)
         with self._open_source(given) as source:
             if self.choices.action == "info":
                 self._list(source)
             elif self.choices.action == "test":
                 self._test(source)
+            elif self.choices.pass_through and passing.is_foreign(source):
+                with contextlib.closing(self._open(STANDARD, source)) as stdout:
+                    passing.copy(source, stdout)
             else:
-                self._convert(source)
+                self._convert(given, source)
 
     def _open_source(self, given: Input) -> Source:
-        source = Source(given, followed=self.choices.follow)
+        source = Source(given)
         if not self.compressing and source.isatty() and not self.choices.force:
             source.close()
             raise Failure("compressed data is not read from a terminal without -f; see --help")
         return source
 
-    def _follow(self, given: Input) -> bool:
-        """Print the file as it grows. Return True once another has taken its name."""
-        from .following import Watch
+    def _follow(self, given: Input) -> NoReturn:
+        from . import damage
+        from .following import FollowedLog
+        from .rotation import Rotation
 
+        options = DecodeOptions.of(self.choices.memory_limit, self.primer)
+
+        def new_decoder(parser: Parser) -> Decoder:
+            return Decoder(parser, Workers(self.choices.threads), options)
+
+        rotation = None if given.path == STANDARD else Rotation(given)
         with (
-            self._open_source(given) as source,
+            rotation.open_first() if rotation else Source(given) as source,
             contextlib.closing(self._open(STANDARD, source)) as stdout,
+            contextlib.closing(
+                FollowedLog(source, rotation, stdout, new_decoder, self.console)
+            ) as log,
         ):
-            watch = Watch(source, stdout.descriptor)
-            # A log that was left unfinished may still have a successor.
-            with self._reporting_errors(given):
-                self._decode(source, stdout, watch)
-        return watch.replaced
+            try:
+                log.run()
+            except IswError as error:
+                raise damage.advise(error, log.source, 0, stdout) from error
 
     def _list(self, source: Source) -> None:
         from . import listing
@@ -107,9 +123,9 @@ class Batch:
             raise damage
         self.console.note(f"{source.label}: OK, {human_size(totals.content_size)}")
 
-    def _convert(self, source: Source) -> None:
+    def _convert(self, given: Input, source: Source) -> None:
         started = time.monotonic()
-        with contextlib.closing(self._open(self._output_path(source), source)) as target:
+        with contextlib.closing(self._open(self._output_path(given, source), source)) as target:
             filed = isinstance(target, NewFile)
             remove = self.choices.removal == "remove" and filed and source.removable
             damage = None
@@ -122,6 +138,8 @@ class Batch:
                     target.leave_holes()
                 totals, damage = self._decode(source, target)
             target.commit(durable=remove)
+        if self.choices.output_dir and (identity := identity_of(target.name)):
+            self._made[identity] = source.label
         if damage:
             raise damage
         if remove:
@@ -139,32 +157,33 @@ class Batch:
             links = "another hard link keeps" if others == 1 else f"{others} other hard links keep"
             self.console.warn(f"{source.label}: removed, but {links} its content on the disk")
 
-    def _output_path(self, source: Source) -> str:
+    def _output_path(self, given: Input, source: Source) -> str:
         if self.choices.output is not None:
             return self.choices.output
         if source.is_stdin:
             return STANDARD
-        suffixed = source.path.endswith(SUFFIX)
+        if path := naming.output_path(given, self.choices):
+            naming.make_folders(given, self.choices)
+            # Two names may be one file, as on a drive that ignores case.
+            if self._made and (earlier := self._made.get(identity_of(path))):
+                raise Failure(f"{path} has just been made from {earlier}")
+            return path
         if self.compressing:
-            if suffixed and not self.choices.force:
-                raise Failure(f"already ends in {SUFFIX}; -d decompresses it, -f compresses it")
-            return source.path + SUFFIX
-        stem = source.path.removesuffix(SUFFIX)
-        if suffixed and os.path.basename(stem):
-            # A file called "-.isw" does not mean stdout.
-            return os.path.join(os.curdir, stem) if stem == STANDARD else stem
+            raise Failure(f"already ends in {SUFFIX}; -d decompresses it, -f compresses it")
         if source.is_regular and not self.choices.recover:
             read_info(source)  # what kind of file it is instead says more than its name
         raise Failure(f"is not named FILE{SUFFIX}; name the output with -o, or use -c")
 
     def _open(self, path: str, source: Source) -> Target:
         chosen = self.choices.output is not None
-        destination = Destination(path, chosen, self.choices.force, self._is_live(source))
-        return open_target(destination, self.protected, metadata.first_mode(source), source)
+        live = self._is_live(source)
+        spec = OutputSpec(path, chosen, self.choices.force, live, self.choices.append)
+        return open_target(spec, self.protected, metadata.first_mode(source), source)
 
     def _is_live(self, source: Source) -> bool:
         """Whether `source` is a log in the making, of which any part is worth keeping."""
-        return self.compressing and bool(self.choices.flush_interval) and not source.seekable()
+        logging = bool(self.choices.flush_interval) or self.choices.append
+        return self.compressing and logging and not source.seekable()
 
     def _encode(self, source: Source, target: Target) -> Totals:
         target.refuse_terminal(self.choices.force)
@@ -173,6 +192,10 @@ class Batch:
             process.winding_down() if live else contextlib.nullcontext(),
             self._progress(None if live else source.label, source, target),
         ):
+            if isinstance(target, LogTarget):
+                from .logs import write_log
+
+                return write_log(source, target, self.choices, self.primer, self.console)
             return compress_stream(
                 source,
                 target,
@@ -189,27 +212,35 @@ class Batch:
         with self._progress(f"checking {source.label}", source, target):
             checking.verify(source, target, partial(self._decompress, memory_limit=memory_limit))
 
-    def _decode(
-        self, source: Source, target: Target | None, follow: Callable[[], bool] | None = None
-    ) -> tuple[Totals, Failure | None]:
-        """Return the sizes and, if --recover met damage, the failure to end with."""
+    def _decode(self, source: Source, target: Target | None) -> tuple[Totals, Failure | None]:
+        """Return the sizes and, if it has read on past damage, the failure to end with."""
         origin = source.tell() if source.seekable() else None
-        with self._progress(None if follow else source.label, source, target):
+        seams: list[IswError] = []
+        on_seam = seams.append if self.choices.reads_past_seams else None
+        with self._progress(source.label, source, target):
             if self.choices.recover:
                 return self._recover(source, target)
             try:
-                return self._decompress(source, target, self.choices.memory_limit, follow), None
+                totals = self._decompress(source, target, self.choices.memory_limit, on_seam)
             except IswError as error:
-                from . import damage
+                if not (self.choices.pass_through and passing.is_still_written(source, error)):
+                    from . import damage
 
-                raise damage.advise(error, source, origin, target) from error
+                    failure = damage.advise(error, source, origin, target)
+                    raise (damage.of_seams(seams, failure) if seams else failure) from error
+                totals = Totals(target.written if target else 0, source.bytes_read)
+        if seams:
+            from . import damage
+
+            return totals, damage.of_seams(seams)
+        return totals, None
 
     def _decompress(
         self,
         source: object,
         sink: object,
         memory_limit: int | None,
-        follow: Callable[[], bool] | None = None,
+        on_seam: Callable[[IswError], object] | None = None,
     ) -> Totals:
         return decompress_stream(
             source,
@@ -217,7 +248,7 @@ class Batch:
             threads=self.choices.threads,
             memory_limit=memory_limit,
             primer=self.primer,
-            follow=follow,
+            on_seam=on_seam,
             tick=self.console.advance,
         )
 
@@ -250,7 +281,7 @@ class Batch:
         """A bar would scribble over typing, over content on the screen, and over a pager."""
         if source.isatty():
             return True
-        if target is None:
+        if target is None or isinstance(target, LogTarget):
             return False
         piped = stat.S_ISFIFO(os.fstat(target.descriptor).st_mode)
         paged = piped and not self.compressing and not self.console.verbose

@@ -19,6 +19,7 @@ from . import actions, options
 from .console import Console, describe
 from .options import (
     ACTIONS,
+    APPEND,
     CODING,
     COMMON,
     DECOMPRESS,
@@ -29,6 +30,7 @@ from .options import (
     JSON,
     LONG,
     OUTPUT,
+    PASS_THROUGH,
     RECOVER,
     REMOVAL,
     RESOURCES,
@@ -68,9 +70,10 @@ _COMPRESS = """Write FILE.isw for each FILE. With no FILE, or with -, filter sta
 Examples:
   iswzip compress -9 dump.sql
   iswzip compress -r --rm logs
+  iswzip compress -r logs --output-dir archive
   iswzip compress --long backup.tar
   pg_dump shop | iswzip compress -o shop.sql.isw
-  app | iswzip compress --flush-interval 1 -o app.log.isw
+  app | iswzip compress --flush-interval 1 --append -o app.log.isw
 """
 _DECOMPRESS = """Write FILE for each FILE.isw. With no FILE, or with -, filter standard input.
 
@@ -85,6 +88,7 @@ _CAT = """Decompress each FILE to standard output.
 Examples:
   iswzip cat app.log.isw | grep ERROR
   iswzip cat --follow app.log.isw
+  iswzip cat --pass-through app.log* | less
 """
 _TEST = """Decode each FILE and check it, writing nothing. The exit status is 0 if all are sound.
 
@@ -108,8 +112,8 @@ Example, in a Dockerfile:
 """
 
 _FILING = OUTPUT + STDOUT + FORCE + REMOVAL
-_WRITING = CODING + LONG + FLUSH
-_READING = RECOVER + FOLLOW + SPARSE
+_WRITING = CODING + LONG + FLUSH + APPEND
+_READING = RECOVER + FOLLOW + PASS_THROUGH + SPARSE
 _WORKING = DICTIONARY + RESOURCES + COMMON
 # Each command's help, the options that it shows, and those that it takes in silence, as xz does,
 # so that one alias or one `tar -I` string serves both directions.
@@ -254,12 +258,18 @@ def _has_several(choices: Choices) -> bool:
 def _check(choices: Choices) -> None:
     if choices.output is not None:
         _check_output(choices)
+    if choices.output_dir is not None:
+        _check_output_dir(choices)
+    if choices.pass_through:
+        _check_passing_through(choices)
     if choices.threads < 0:
         raise click.UsageError(f"-T must be 0 or more, not {choices.threads}")
     if choices.json and choices.action != "info":
         raise click.UsageError("--json goes with -l")
     if choices.flush_interval is not None and not 0 < choices.flush_interval < math.inf:
         raise click.UsageError("--flush-interval takes a number of seconds above 0")
+    if choices.append:
+        _check_appending(choices)
     if choices.follow:
         _check_following(choices)
     if choices.action == "train":
@@ -281,8 +291,40 @@ def _check_output(choices: Choices) -> None:
         raise click.UsageError("-o takes one input; -c joins several")
 
 
+def _check_output_dir(choices: Choices) -> None:
+    if choices.action not in ("compress", "decompress"):
+        raise click.UsageError("--output-dir goes with compressing or decompressing")
+    if not choices.output_dir:
+        raise click.UsageError("--output-dir needs a directory's name")
+    if choices.output is not None or choices.stdout:
+        other = "-c" if choices.stdout else "-o"
+        raise click.UsageError(f"--output-dir and {other} name different outputs; use one of them")
+    if not choices.files or STANDARD in choices.files:
+        raise click.UsageError("--output-dir needs named files; for standard input, use -o")
+
+
+def _is_cat(choices: Choices) -> bool:
+    return choices.action == "decompress" and (choices.stdout or choices.output == STANDARD)
+
+
+def _check_passing_through(choices: Choices) -> None:
+    if not _is_cat(choices):
+        raise click.UsageError("--pass-through goes with cat, or with -dc")
+    if choices.follow:
+        raise click.UsageError("--pass-through does not go with --follow")
+
+
+def _check_appending(choices: Choices) -> None:
+    if choices.action != "compress":
+        raise click.UsageError("--append goes with compressing")
+    if choices.output in (None, STANDARD):
+        raise click.UsageError("--append needs a file to add to: -o FILE")
+    if choices.removal == "remove":
+        raise click.UsageError("--rm does not go with --append")
+
+
 def _check_following(choices: Choices) -> None:
-    if choices.action != "decompress" or not (choices.stdout or choices.output == STANDARD):
+    if not _is_cat(choices):
         raise click.UsageError("--follow goes with cat, or with -dc")
     if _has_several(choices):
         raise click.UsageError("--follow takes one file")

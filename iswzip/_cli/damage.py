@@ -1,4 +1,4 @@
-"""`--recover`: writing what a damaged file still holds, and accounting for the rest."""
+"""What the user is told of damage, and `--recover`, which writes what a file still holds."""
 
 from collections.abc import Iterable
 
@@ -20,6 +20,13 @@ def advise(error: IswError, source: Source, origin: int | None, target: Target |
     if discarded or would_help(error, source):
         return Failure(f"{error}; --recover keeps what is intact")
     return Failure(str(error))
+
+
+def of_seams(seams: list[IswError], last: Failure | None = None) -> Failure:
+    """One failure for all the seams that were read past, and for what ended the reading."""
+    more = f", as at {len(seams) - 1} more" if len(seams) > 1 else ""
+    then = f", up to this: {last}" if last else ""
+    return Failure(f"{seams[0]}{more}; what follows was read{then}")
 
 
 def salvage(

@@ -5,6 +5,8 @@ import stat
 import sys
 from collections.abc import Iterator
 
+from . import portable
+
 _PAGE = 4096  # the unit in which common file systems give out space
 _ZEROS = bytes(_PAGE)
 
@@ -13,10 +15,8 @@ def end_of(descriptor: int) -> int | None:
     """Where writing goes on, if a seek from there leaves zeros behind; otherwise None."""
     if sys.platform == "win32":  # which would fill the gap itself
         return None
-    import fcntl
-
     status = os.fstat(descriptor)
-    if not stat.S_ISREG(status.st_mode) or fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_APPEND:
+    if not stat.S_ISREG(status.st_mode) or portable.appends(descriptor):
         return None
     return status.st_size if os.lseek(descriptor, 0, os.SEEK_CUR) == status.st_size else None
 

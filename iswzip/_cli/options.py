@@ -19,6 +19,7 @@ class Choices:
     action: str
     files: tuple[str, ...] = ()
     output: str | None = None
+    output_dir: str | None = None
     stdout: bool = False
     force: bool = False
     removal: str = "keep"
@@ -36,10 +37,17 @@ class Choices:
     threads: int = 0
     memory_limit: int | None = None
     flush_interval: float | None = None
+    append: bool = False
     follow: bool = False
+    pass_through: bool = False
     recover: bool = False
     json: bool = False
     no_sparse: bool = False
+
+    @property
+    def reads_past_seams(self) -> bool:
+        """`cat` and `-dc` do. A filter under `tar` does not: it would join the parts unseen."""
+        return self.action == "decompress" and self.output == "-"
 
     @property
     def coding(self) -> dict[str, Any]:
@@ -101,7 +109,13 @@ ACTIONS = [
 OUTPUT = [
     _option(
         "-o", "--output", type=PATH, metavar="FILE", help="Write the one input's result to FILE."
-    )
+    ),
+    _option(
+        "--output-dir",
+        type=PATH,
+        metavar="DIR",
+        help="Write the results into DIR; with -r, keep the tree.",
+    ),
 ]
 STDOUT = [_switch("-c", "--stdout", help="Write to standard output.")]
 FORCE = [_switch("-f", "--force", help="Overwrite outputs; allow compressed data on a terminal.")]
@@ -156,7 +170,9 @@ FLUSH = [
         help="Write out what a pipe has sent within this time, as for a log.",
     )
 ]
+APPEND = [_switch("--append", help="With -o: add to FILE, after mending what a kill has left.")]
 FOLLOW = [_switch("--follow", help="Keep reading as the file grows, until interrupted.")]
+PASS_THROUGH = [_switch("--pass-through", help="With cat: copy a file that is not ours as it is.")]
 RECOVER = [_switch("--recover", help="Write what is intact of a damaged file; list what is lost.")]
 SPARSE = [_switch("--no-sparse", help="Write zeros out; leave no holes.")]
 JSON = [_switch("--json", help="Print one JSON object a line for each file.")]

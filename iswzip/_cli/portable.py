@@ -49,6 +49,15 @@ def open_shared(path: str) -> int:
     return os.open(path, os.O_RDONLY)
 
 
+def appends(descriptor: int) -> bool:
+    """Whether every write goes to the end of the file. Windows does not say."""
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    return bool(fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_APPEND)
+
+
 def is_readable(descriptor: int, seconds: float) -> bool:
     """Wait at most `seconds` for input or its end. Windows cannot, and leaves that to the read."""
     import select

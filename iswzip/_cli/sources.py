@@ -22,8 +22,12 @@ class Input:
     """A path from the command line, or one that -r `found`."""
 
     path: str
-    found: bool = False
     problem: Exception | None = None
+    top: str | None = None  # the folder in which it was found, at any depth
+
+    @property
+    def found(self) -> bool:
+        return self.top is not None
 
     @property
     def name(self) -> str:
@@ -59,7 +63,7 @@ def _walk(top: str, wanted: Callable[[str], bool]) -> Iterator[Input]:
         except OSError as error:
             yield Input(folder, problem=error)
         else:
-            yield from (Input(path, found=True) for path in files)
+            yield from (Input(path, top=top) for path in files)
 
 
 class Source(io.FileIO):
@@ -82,8 +86,22 @@ class Source(io.FileIO):
         self.bytes_read = 0
         self.ends_on_signal = False  # for use while the process is `winding_down`
         self._drained = self._changed = False
+        self._unread = b""
+
+    def unread(self, data: bytes) -> None:
+        """Have the latest bytes read again, even from a pipe."""
+        self.bytes_read -= len(data)
+        if self.seekable():
+            self.seek(-len(data), os.SEEK_CUR)
+        else:
+            self._unread = data
 
     def read(self, size: Any = -1) -> bytes:
+        if self._unread:
+            again = self._unread if size < 0 else self._unread[:size]
+            self._unread = self._unread[len(again) :]
+            self.bytes_read += len(again)
+            return again
         if self.ends_on_signal and not self._await_input():
             return b""
         while (data := super().read(size)) is None:  # a pipe that was left non-blocking
@@ -120,13 +138,6 @@ class Source(io.FileIO):
         except OSError:
             self._changed = True
         return self._changed
-
-    def replaced(self) -> bool:
-        """Whether another file now has its name, as after a log is rotated."""
-        try:
-            return self.is_named_file and not os.path.samestat(os.stat(self.path), self.status)
-        except OSError:  # the new one is not there yet
-            return False
 
     def remove(self) -> None:
         self.close()  # Windows removes no open file

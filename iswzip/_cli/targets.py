@@ -38,6 +38,13 @@ def identify(inputs: Iterable[Input]) -> dict[Identity, str]:
     return names
 
 
+def identity_of(path: str) -> Identity:
+    try:
+        return _identity(path, os.lstat(path))
+    except OSError:
+        return None
+
+
 def _identity(path: str, status: os.stat_result) -> Identity:
     """What tells a file from others. Windows numbers no pipe, nor the files of some drives."""
     if status.st_ino:
@@ -64,7 +71,7 @@ class Target:
         self._origin = holes.end_of(self.descriptor)
 
     def write(self, data: bytes | bytearray | memoryview) -> int:
-        with _writing(self.name):
+        with writing(self.name):
             if self._origin is None:
                 self._put(memoryview(data))
             else:
@@ -100,7 +107,7 @@ class Target:
 
     def commit(self, durable: bool = False) -> None:
         """Declare the output complete."""
-        with _writing(self.name):
+        with writing(self.name):
             self._end_hole()
             self._close_descriptor()  # a network file system may report a failed write only here
 
@@ -131,7 +138,7 @@ class NewFile(Target):
 
     def commit(self, durable: bool = False) -> None:
         """Give the file its name. If `durable`, both are on the disk when this returns."""
-        with _writing(self.name):
+        with writing(self.name):
             self._end_hole()
             if self._source:
                 metadata.carry_over(self._source, self.descriptor)
@@ -150,7 +157,7 @@ class NewFile(Target):
                     portable.rename_if_free(self._temporary, self.name)
                 self._discard()
         if durable:
-            _sync_folder(self._folder)
+            sync_folder(self._folder)
 
     def close(self) -> None:
         super().close()
@@ -166,26 +173,35 @@ class NewFile(Target):
             portable.remove(self._temporary)
 
 
-class Destination(NamedTuple):
+class LogTarget(Target):
+    """A regular file for the live writer. It opens `name` itself, unless there is a descriptor."""
+
+    def __init__(self, name: str, descriptor: int, permissions: int) -> None:
+        super().__init__(name, descriptor)
+        self.permissions = permissions  # of a new file
+
+
+class OutputSpec(NamedTuple):
     """Where an output is to go, and how."""
 
     path: str
     chosen: bool  # by the user, and not made from the input's name
     force: bool
     live: bool = False  # to be read while it grows, so it has its name from the start
+    append: bool = False
 
 
 def open_target(
-    destination: Destination,
+    spec: OutputSpec,
     inputs: dict[Identity, str],
     new_mode: int,
     source: Source | None = None,
 ) -> Target:
     """Open an output. A new file starts with `new_mode`, and ends with what `source` has."""
-    path, chosen, force, live = destination
+    path, chosen, force, live, append = spec
     name = "(stdout)" if path == STANDARD else path
     descriptor = _descriptor_named(path)
-    with _writing(name):
+    with writing(name):
         try:
             status = os.stat(path) if descriptor is None else os.fstat(descriptor)
         except FileNotFoundError:
@@ -195,20 +211,30 @@ def open_target(
             if clash := inputs.get(_identity(path, status)):
                 raise Failure(f"the output {name} is the same file as the input {clash}")
         if descriptor is not None:
+            if live and _is_at_end(descriptor):
+                return LogTarget(name, os.dup(descriptor), new_mode)
             return Target(name, os.dup(descriptor))
         if stat.S_ISDIR(mode) or not os.path.basename(path):
             raise Failure(f"cannot write {path}: it names a directory")
+        if append and (not mode or stat.S_ISREG(mode)):
+            return LogTarget(name, -1, new_mode)
         holds_nothing = chosen and (stat.S_ISCHR(mode) or stat.S_ISFIFO(mode))
         if os.path.lexists(path) and not (force or holds_nothing):
             raise Failure(_EXISTS.format(path))
         # A link at a name that the user never typed is replaced, wherever it leads.
         if mode and not stat.S_ISREG(mode) and (chosen or not os.path.islink(path)):
             return Target(name, os.open(path, os.O_WRONLY | O_BINARY))
-        if not live:
-            return NewFile(path, new_mode, source, overwrite=force)
-        if force and os.path.lexists(path):
-            portable.remove(path)
-        return Target(name, os.open(path, _CREATE, new_mode))
+        if live:
+            return LogTarget(name, -1, new_mode)
+        return NewFile(path, new_mode, source, overwrite=force)
+
+
+def _is_at_end(descriptor: int) -> bool:
+    """Whether it is a regular file that a write would add to, as after a shell's > or >>."""
+    status = os.fstat(descriptor)
+    if not stat.S_ISREG(status.st_mode):
+        return False
+    return portable.appends(descriptor) or os.lseek(descriptor, 0, os.SEEK_CUR) == status.st_size
 
 
 def _descriptor_named(path: str) -> int | None:
@@ -219,7 +245,7 @@ def _descriptor_named(path: str) -> int | None:
 
 
 @contextlib.contextmanager
-def _writing(name: str) -> Iterator[None]:
+def writing(name: str) -> Iterator[None]:
     """Blame the system's errors on the output."""
     try:
         yield
@@ -240,7 +266,7 @@ def _sync(descriptor: int) -> None:
             fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
 
 
-def _sync_folder(folder: str) -> None:
+def sync_folder(folder: str) -> None:
     if os.name != "posix":  # Windows cannot open a folder
         return
     try:

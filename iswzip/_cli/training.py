@@ -12,7 +12,7 @@ from .._models.dictionary.primer import Primer
 from .console import Console, Failure, describe, human_size
 from .options import Choices
 from .sources import SUFFIX, Input, Source
-from .targets import Destination, identify, open_target
+from .targets import OutputSpec, identify, open_target
 
 _LONGEST_SAMPLE = 128 << 10  # a longer file or line counts as several, so memory stays level
 
@@ -28,9 +28,9 @@ def load(path: str) -> Primer:
 def train(choices: Choices, console: Console, inputs: list[Input]) -> None:
     """Write the dictionary, unless any input cannot be read: it would not be the one asked for."""
     assert choices.output is not None
-    destination = Destination(choices.output, chosen=True, force=choices.force)
+    spec = OutputSpec(choices.output, chosen=True, force=choices.force)
     samples = _Samples(inputs, choices.lines, console)
-    with contextlib.closing(open_target(destination, identify(inputs), _mode(inputs))) as target:
+    with contextlib.closing(open_target(spec, identify(inputs), _mode(inputs))) as target:
         target.refuse_terminal(choices.force)
         console.begin("reading samples" if console.watched else None, None)
         try:

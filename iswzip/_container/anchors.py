@@ -93,6 +93,11 @@ class Anchors:
     def last_header(self) -> Anchor | None:
         return next((anchor for anchor in reversed(self._all) if anchor.settings), None)
 
+    @property
+    def signed(self) -> list[Anchor]:
+        """The headers and indexes, which unlike a plain end mark never come by chance."""
+        return [anchor for anchor in self._all if anchor.position]
+
     def of_frame(self, origin: int) -> list[Anchor]:
         return self._by_origin.get(origin, [])
 
@@ -119,6 +124,15 @@ class Anchors:
         if later := list(filter(is_new, later)):
             return min(later, key=_offset), True
         return next(filter(is_new, self._foreign(fault, start)), None), False
+
+    def outlasts(self, anchor: Anchor, goal: int) -> bool:
+        """Whether the records from `anchor` on run past the end of a payload, at `goal`."""
+        return self._chain(anchor, goal).proven
+
+    def ends_file(self, anchor: Anchor) -> bool:
+        """Whether whole frames lead from `anchor` to the end of the file."""
+        chain = self._chain(anchor, self._size)
+        return chain.exact and chain.ended
 
     def _moved_anchors(self, fault: Fault) -> set[Anchor]:
         """Anchors of the frame being read that have moved, since bytes were dropped or added.

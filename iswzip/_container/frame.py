@@ -26,6 +26,11 @@ _FOREIGN = {
 }
 
 
+def foreign_format(lead: Bytes) -> str | None:
+    """The name of the other compressor whose files begin as `lead` does."""
+    return next((name for magic, name in _FOREIGN.items() if lead.startswith(magic)), None)
+
+
 class Chunk(NamedTuple):
     """Some of a block's content. It is unchecked until `check` matches the running CRC."""
 
@@ -150,6 +155,8 @@ class Parser:
         self.indexed_headers: dict[int, Position] = {}  # what an index promises at some offsets
         self._due = _Due.FRAME_OR_BLOCK if midway else _Due.FRAME
         self._wanted = 1  # no use in parsing again with fewer bytes than this
+        # How it stood before the latest record, if that is a header.
+        self._before_header: tuple[int, Tally | None, _Due] | None = None
 
     def feed(self, data: Bytes | memoryview) -> None:
         self.unread += data
@@ -167,15 +174,28 @@ class Parser:
         if len(self.unread) < self._wanted:
             return None
         cursor = Cursor(self.unread, self.offset)
+        before = self.offset, self.tally, self._due
         try:
             record = self._read(cursor)
         except Incomplete as short:
             self._wanted = short.length
             return None
+        self._before_header = before if isinstance(record, Start) else None
         del self.unread[: cursor.at]
         self.offset += cursor.at
         self._wanted = 1
         return record
+
+    def rewind(self) -> None:
+        """Go back to the end of the last chunk or frame, to be fed again from `offset`.
+
+        Mending may replace all that comes after it.
+        """
+        if self._before_header:
+            self.offset, self.tally, self._due = self._before_header
+        self._before_header = None
+        self.unread.clear()
+        self._wanted = 1
 
     def finish(self) -> None:
         """Raise unless the input may end here, now that `next` has returned None."""
@@ -214,7 +234,7 @@ class Parser:
         return located(TruncatedError(message), self.offset)
 
     def _foreign(self) -> IswError:
-        name = next((n for magic, n in _FOREIGN.items() if self.unread.startswith(magic)), None)
+        name = foreign_format(self.unread)
         what = f": this is {name} data" if name else ""
         if self.offset:
             message = f"trailing garbage or a damaged frame at byte {self.offset}{what}"

@@ -35,16 +35,31 @@ class _ParseFailure(NamedTuple):
     after: Tally | None
 
 
-def mend(raw: Any, options: DecodeOptions) -> IswError | None:
-    """End the last frame of a file that is open for update. A sound file is hardly read.
+class Repair(NamedTuple):
+    """What a file needs before another frame can follow."""
 
-    Raises IswError for a foreign file. Returns one for damage that is left for recovery to pass.
-    """
+    offset: int  # from here on the file is replaced
+    ending: bytes  # by this
+    damage: IswError | None  # that is left for recovery to pass
+
+
+def mend(raw: Any, options: DecodeOptions) -> IswError | None:
+    """Repair a file that is open for update, and return the damage that is left."""
     raw.seek(0)
     file = RandomAccess(raw)
+    offset, ending, damage = plan_repair(file, options)
+    if offset < file.size():
+        raw.truncate(offset)
+    raw.seek(offset)
+    ByteSink(raw).write(ending)
+    return damage
+
+
+def plan_repair(file: RandomAccess, options: DecodeOptions) -> Repair:
+    """How to end the last frame. A sound file is hardly read, and a foreign one raises IswError."""
     size = file.size()
     if not size or _ends_soundly(file, size):
-        return None
+        return Repair(size, b"", None)
     offset, damage, anchors = _last_frame(file, size), None, None
     while failure := _parse(file, offset):
         if not (failure.block or failure.offset or _is_cut_header(file, 0)):
@@ -54,8 +69,7 @@ def mend(raw: Any, options: DecodeOptions) -> IswError | None:
         own_index = file.read_at(fault.offset, 1) == bytes([records.INDEX])
         anchor, _ = anchors.after(fault, max(fault.offset + own_index, offset + 1))
         if anchor is None and (ending := _ending(file, failure, fault, tally, options)):
-            _replace_from(raw, *ending)
-            break
+            return Repair(*ending, damage)
         damage = damage or failure.error
         while anchor and not anchor.opens_frame:  # only a frame seen whole can be given an index
             start = anchor.offset + 1
@@ -63,7 +77,7 @@ def mend(raw: Any, options: DecodeOptions) -> IswError | None:
         if anchor is None:
             break
         offset = anchor.offset
-    return damage
+    return Repair(size, b"", damage)
 
 
 def _is_cut_header(file: RandomAccess, offset: int) -> bool:
@@ -159,9 +173,3 @@ def _remnant(content: bytes) -> bytes:
         encoder.write(memoryview(content))
         encoder.finish()
     return output.getvalue()
-
-
-def _replace_from(raw: Any, offset: int, ending: bytes) -> None:
-    raw.truncate(offset)
-    raw.seek(offset)
-    ByteSink(raw).write(ending)

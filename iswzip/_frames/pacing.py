@@ -4,7 +4,11 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from queue import Empty, SimpleQueue
+from typing import Any
+
+from .files import BUFFER_SIZE, ByteSource, is_seekable
 
 # Content is flushed at this share of the interval, which leaves the rest for coding it.
 _WAITING_SHARE = 0.8
@@ -14,6 +18,14 @@ def check_interval(seconds: float) -> float:
     if not 0 < seconds < math.inf:
         raise ValueError(f"flush_interval must be a number of seconds above 0, not {seconds}")
     return seconds
+
+
+def arrivals(source: Any, interval: float | None) -> Iterator[bytes | None]:
+    """All that a file object holds, and from a pipe None wherever a flush is due."""
+    read = partial(ByteSource(source).read, BUFFER_SIZE)
+    if interval is not None and check_interval(interval) and not is_seekable(source):
+        return paced(read, interval)
+    return iter(read, b"")
 
 
 def paced(read: Callable[[], bytes], interval: float) -> Iterator[bytes | None]:

@@ -10,7 +10,6 @@ import pytest
 import iswzip
 from iswzip._frames.files import RandomAccess
 from iswzip._frames.info import read_info
-from iswzip._frames.transfer import decompress_stream
 from iswzip._frames.unpacker import Unpacker
 from tests import reference
 from tests.samples import QUICK, flushed, lines, noise, text
@@ -169,8 +168,8 @@ def test_reading_goes_on_where_it_stopped_and_decodes_nothing_twice(
         for start in range(0, len(log), 7):
             writer.write(log[start : start + 7])
             with contextlib.suppress(EOFError):
-                while piece := READS[way](file):
-                    got += piece
+                while part := READS[way](file):
+                    got += part
             assert file.tell() == len(got)
     assert got == b"".join(MESSAGES) * 2
     assert sum(sizes) == len(got)
@@ -201,20 +200,3 @@ def test_reading_characters_goes_on_where_it_stopped(path, monkeypatch):
             with contextlib.suppress(EOFError):
                 got += reader.read(10)
     assert (got, sum(sizes)) == ("één" * 10, 50)
-
-
-@pytest.mark.parametrize("cut", [0, 1, 5, 30, 150, 190, 205])
-def test_a_follower_outlives_a_kill_and_the_mending(path, cut):
-    log = flushed([*lines(3), noise(900), noise(200, 1)], end=False, **OPTIONS)
-    path.write_bytes(b"")
-    steps = [lambda: path.write_bytes(log[: len(log) - cut]), lambda: append(path, text(999))]
-    with open(path, "rb") as source:
-        sink = io.BytesIO()
-        decompress_stream(source, sink, follow=lambda: bool(steps) and (steps.pop(0)(), 1)[1])
-    assert sink.getvalue() == iswzip.decompress(path.read_bytes())
-
-
-def test_a_follower_notices_a_file_that_was_emptied(path):
-    path.write_bytes(iswzip.compress(b"content"))
-    with open(path, "rb") as source, pytest.raises(iswzip.IswError, match="cut short"):
-        decompress_stream(source, None, follow=lambda: not path.write_bytes(b""))

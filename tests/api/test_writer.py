@@ -1,10 +1,8 @@
 """A file loses nothing that a write has accepted: to an interrupt, a handler, a fork or an exit."""
 
 import contextlib
-import gc
 import io
 import itertools
-import linecache
 import os
 import subprocess
 import sys
@@ -14,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import iswzip
+from tests.interrupts import at_line, press_ctrl_c
 from tests.samples import QUICK, Pipe, lines
 
 OPTIONS = {"block_size": 120, **QUICK}
@@ -24,41 +23,6 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and timers")
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "file.isw"
-
-
-def at_line(number, event, action):
-    """Run `action`, with `event` before that line of the stream's own code. False if it ends first.
-
-    So a signal is tried at every place, which a timer would hit only by chance.
-    """
-    count, watched = itertools.count(), ("iswzip._api", "iswzip._frames", "iswzip._container.frame")
-
-    def trace(frame, kind, _):
-        if kind == "line" and not takes_no_signal(frame) and next(count) == number:
-            event()
-        return trace
-
-    def enter(frame, *_):
-        return trace if frame.f_globals.get("__name__", "").startswith(watched) else None
-
-    previous = sys.gettrace()
-    gc.disable()  # a finalizer would swallow the interrupt
-    sys.settrace(enter)
-    try:
-        action()
-    finally:
-        sys.settrace(previous)
-        gc.enable()
-    return next(count) > number
-
-
-def takes_no_signal(frame):
-    """On its way out of a `with`, Python calls `__exit__` before it looks for signals."""
-    return linecache.getline(frame.f_code.co_filename, frame.f_lineno).lstrip().startswith("with ")
-
-
-def press_ctrl_c():
-    raise KeyboardInterrupt
 
 
 class Counted(io.BytesIO):

@@ -12,14 +12,15 @@ READING = (
 )
 DECODING = f"{READING} -c/--stdout -k/--keep --rm --recover --no-sparse --long"
 FILING = (
-    f"{DECODING} -d/--decompress -o/--output= -1/--fast -2 -3 -4 -5 -6 -7 -8 -9/--best"
-    " --model= --order= --window= --block-size= --flush-interval= --follow"
+    f"{DECODING} -d/--decompress -o/--output= --output-dir= -1/--fast -2 -3 -4 -5 -6 -7 -8"
+    " -9/--best --model= --order= --window= --block-size= --flush-interval= --append --follow"
+    " --pass-through"
 )
 COMMANDS = {
     "": f"{FILING} -z/--compress -t/--test -l/--list --json --train --lines --maxdict=",
     "compress": FILING,
     "decompress": FILING,
-    "cat": f"{DECODING} -d/--decompress --follow",
+    "cat": f"{DECODING} -d/--decompress --follow --pass-through",
     "test": DECODING,
     "info": f"{READING} --json",
     "warmup": EVERYWHERE,

@@ -15,6 +15,7 @@ from harness import (
     fail,
     listing,
     posix,
+    run,
     start,
     succeed,
     unpacked,
@@ -111,9 +112,9 @@ def test_ctrl_c_keeps_the_last_words_of_the_feeder(busy):
 def test_follow_prints_each_flush_of_each_run():
     write("log.isw", b"")
     with start("cat", "--follow", "log.isw") as child:
-        for run in (LINES[:3], LINES[3:]):
+        for batch in (LINES[:3], LINES[3:]):
             with iswzip.open("log.isw", "ab") as log:
-                for line in run:
+                for line in batch:
                     log.write(line), log.flush()
                     expect(child, line)
         assert child.poll() is None
@@ -154,3 +155,56 @@ def test_follow_ends_with_a_pipe_and_at_foreign_data():
     assert succeed("cat", "--follow", input=iswzip.compress(TEXT)) == TEXT
     write("a")
     assert "not an iswzip file" in fail("cat", "--follow", "a")
+
+
+@pytest.mark.parametrize("way", ["-o", ">", ">>"])
+def test_a_live_output_is_locked_and_outlives_being_emptied(way):
+    args = ["-f", "-o", "log.isw"] if way == "-o" else []
+    with (
+        open("other" if args else "log.isw", "ab" if way == ">>" else "wb") as stdout,
+        start("--flush-interval", "0.01", *args, stdout=stdout) as child,
+    ):
+        for line in LINES[:2]:
+            send(child, line)
+            wait_for(lambda line=line: (readable("log.isw") or b"").endswith(line))
+        with pytest.raises(BlockingIOError):
+            iswzip.open("log.isw", "a")
+        if args:
+            assert "another writer" in fail("--flush-interval=1", *args, input=b"")
+        os.truncate("log.isw", 0)
+        child.communicate(LINES[2], PATIENCE)
+    assert (child.returncode, unpacked("log.isw")) == (0, LINES[2])
+
+
+@posix
+def test_a_live_output_moves_on_after_a_rename():
+    with start("--flush-interval=0.01", "--append", "-o", "log.isw") as child:
+        send(child, LINES[0])
+        wait_for(lambda: readable("log.isw") == LINES[0])
+        os.rename("log.isw", "log.1.isw")
+        child.communicate(LINES[1], PATIENCE)
+    assert (unpacked("log.1.isw"), unpacked("log.isw")) == LINES[:2]
+
+
+def test_append_mends_and_goes_on():
+    write("log.isw", flushed(LINES[:3], end=False))
+    succeed("--append", "-o", "log.isw", input=b"")
+    assert unpacked("log.isw") == b"".join(LINES[:3])
+    succeed("--append", "-f", "-o", "log.isw", write("more", LINES[3]))
+    assert unpacked("log.isw") == b"".join(LINES[:4])
+
+
+def test_append_refuses_a_foreign_file_and_one_that_is_taken():
+    write("notes")
+    assert "not an iswzip file" in fail("--append", "-o", "notes", input=b"x")
+    assert Path("notes").read_bytes() == TEXT
+    with iswzip.open("log.isw", "w"):
+        assert "another writer" in fail("--append", "-o", "log.isw", input=b"x")
+
+
+@pytest.mark.parametrize("piped", [False, True])
+def test_cat_reads_on_past_killed_runs_and_says_so_once(piped):
+    log = b"".join(flushed(LINES[n : n + 2], end=n == 4) for n in (0, 2, 4))
+    result = run("cat", input=log) if piped else run("cat", write("log.isw", log))
+    assert (result.returncode, result.stdout) == (1, b"".join(LINES))
+    assert [b"truncated" in line for line in result.stderr.splitlines()] == [True]

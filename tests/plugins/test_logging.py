@@ -1,7 +1,9 @@
 """The logging handler."""
 
 import errno
+import io
 import logging
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -12,6 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import iswzip
+from iswzip._api.logfile import LogFile
+from iswzip._frames.info import read_info
 from iswzip.plugins.logging import FileHandler
 
 LINES = [f"request {n * 7919 % 10007} took {n * 31 % 97} ms" for n in range(1500)]
@@ -43,9 +47,10 @@ def path(tmp_path):
 
 @pytest.fixture
 def run(tmp_path):
-    def run(script, **variables):
+    def run(script, *args, **variables):
         variables["PYTHONPATH"] = str(Path(iswzip.__file__).parents[1])
-        command, environment = [sys.executable, "-c", script], os.environ | variables
+        command = [sys.executable, *(args or ["-c", script])]
+        environment = os.environ | variables
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
         assert done.stderr == b""
 
@@ -122,25 +127,99 @@ def test_logging_goes_on_after_a_full_disk(path, monkeypatch):
     handler.handleError = errors.append
     log(handler, "before")
     with monkeypatch.context() as patch:
-        patch.setattr("iswzip._frames.files.ByteSink.flush", full)
-        log(handler, "during")
+        patch.setattr(LogFile, "append", full)
+        log(handler, "kept for later", "refused")
     log(handler, "after")
     handler.close()
-    assert len(errors) == 1
-    assert [line for line in read(path) if line != "during"] == ["before", "after"]
+    assert len(errors) == 2
+    assert read(path) == ["before", "kept for later", "after"]
 
 
 def test_a_record_logged_in_the_middle_of_another_comes_after_it(path, monkeypatch):
-    def interrupted(file, flush=iswzip.IswFile.flush):
+    def interrupted(*args, append=LogFile.append):
         monkeypatch.undo()
         log(handler, "inner")
-        flush(file)
+        append(*args)
 
     handler = FileHandler(path)
-    monkeypatch.setattr(iswzip.IswFile, "flush", interrupted)
+    monkeypatch.setattr(LogFile, "append", interrupted)
     log(handler, "outer")
     handler.close()
     assert read(path) == ["outer", "inner"]
+
+
+def test_an_emptied_log_goes_on(path):
+    handler = FileHandler(path, 10_000, 3)
+    log(handler, *LINES[:9])
+    os.truncate(path, 0)
+    log(handler, *LINES[9:20])
+    handler.close()
+    assert read(*path.parent.iterdir()) == LINES[9:20]
+
+
+def test_a_log_of_zeros_is_set_aside_with_a_warning(path):
+    path.write_bytes(bytes(99))
+    with pytest.warns(RuntimeWarning, match=r"kept as .*app.log.damaged1.isw"):
+        handler = FileHandler(path)
+    log(handler, "next")
+    handler.close()
+    assert read(path) == ["next"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="renames a file that is open")
+@pytest.mark.parametrize("limits", [(), (400, 99)])
+@pytest.mark.parametrize("create", [True, False])
+def test_a_renamed_log_is_ended_and_its_name_is_taken_up(path, limits, create):
+    handler = FileHandler(path, *limits)
+    log(handler, "first")
+    moved = path.rename(path.with_name("moved"))
+    if create:
+        path.touch()
+    log(handler, *LINES[:99])
+    handler.close()
+    assert (read(moved), read(*oldest_first(path.parent))) == (["first"], LINES[:99])
+    assert (len(oldest_first(path.parent)) > 1) == bool(limits)
+
+
+@pytest.mark.parametrize("ending", ["", "logging.shutdown(); os._exit(0)"])
+def test_dictconfig_costs_one_frame(run, path, ending):
+    configure = "import logging.config; logging.config.dictConfig({'version': 1})"
+    run(f"{START}logging.info(0); {configure}\nfor n in range(1, 50): logging.info(n)\n{ending}")
+    assert read(path) == [str(n) for n in range(50)]
+    assert read_info(io.BytesIO(path.read_bytes())).frames == 2
+
+
+def test_only_an_open_handler_keeps_a_new_one_from_its_file(path):
+    first = FileHandler(path)
+    with pytest.raises(BlockingIOError):
+        FileHandler(path)
+    first.close()
+    log(first, "late")
+    log(FileHandler(path), "dropped at once")
+    assert read(*path.parent.iterdir()) == ["late", "dropped at once"]
+
+
+WORKERS = """
+import multiprocessing, sys
+if __name__ == "__main__":
+    context = multiprocessing.get_context(sys.argv[1])
+    worker = context.Process(target=logging.info, args=("process",))
+    worker.start()
+    worker.join()
+    iswzip.decompress(open(f"app.log.pid{worker.pid}.isw", "rb").read())  # it is whole already
+    with context.Pool(1) as pool:  # which kills its worker
+        pool.apply_async(logging.info, ("pool",)).get(60)
+    logging.info("parent")
+"""
+
+
+@pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
+def test_workers_leave_whole_files_by_every_start_method(run, path, method):
+    path.with_name("app.py").write_text(START + WORKERS)
+    run(None, "app.py", method)
+    assert read(path) == ["parent"]
+    files = path.parent.glob("app.log.pid*.isw")
+    assert sorted(read(file) for file in files) == [["pool"], ["process"]]
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
