@@ -26,6 +26,7 @@ class _Version(NamedTuple):
 
     head: bytes
     modified: int
+    size: int
 
 
 class Rotation:
@@ -71,8 +72,8 @@ class Rotation:
         """Do not give this file again."""
         source.seek(0)
         if head := source.read(FINGERPRINT):
-            modified = os.fstat(source.fileno()).st_mtime_ns
-            self._passed[_inode(source.status)] = _Version(head, modified)
+            status = os.fstat(source.fileno())
+            self._passed[_inode(status)] = _Version(head, status.st_mtime_ns, status.st_size)
 
     def keeps(self, source: Source) -> bool:
         """Whether it is among the rotated files. Then every later one is: the oldest go first."""
@@ -83,8 +84,7 @@ class Rotation:
         for path, inode in entries:
             if inode == current:
                 is_later = True
-            elif version := _version_of(path):
-                passed = self._passed.get(inode)
+            elif version := _version_of(path, passed := self._passed.get(inode)):
                 is_other = passed is None or not version.head.startswith(passed.head)
                 if is_other or (is_later and version != passed):
                     yield path
@@ -116,13 +116,15 @@ def _inode(status: os.stat_result) -> _Inode:
     return status.st_dev, status.st_ino
 
 
-def _version_of(path: str) -> _Version | None:
-    """None for a file that is empty, or gone."""
+def _version_of(path: str, known: _Version | None = None) -> _Version | None:
+    """None for a file that is empty, or gone. It is not opened if it is still the `known` one."""
     try:
         status = os.stat(path)
     except OSError:
         return None
+    if known and (known.modified, known.size) == (status.st_mtime_ns, status.st_size):
+        return known
     head = b""
     with contextlib.suppress(OSError), Source(Input(path), followed=True) as source:
         head = source.read(FINGERPRINT)
-    return _Version(head, status.st_mtime_ns) if status.st_size else None
+    return _Version(head, status.st_mtime_ns, status.st_size) if status.st_size else None
