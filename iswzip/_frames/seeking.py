@@ -74,8 +74,6 @@ class BlockMap:
         point = self._points[bisect_right(self._points, target, key=lambda p: p.content) - 1]
         return self._step_to(target, point) if point.sparse else point
 
-    place_of = point_before  # as plugins/fsspec calls it
-
     def _step_to(self, target: int, point: _SeekPoint) -> _SeekPoint:
         content = point.content
         for record in walk(point.parser(), self._file.reader(point.offset)):
@@ -143,8 +141,6 @@ class SeekingDecoder:
         self._pause()
         return b""
 
-    piece_at = content_at  # as plugins/fsspec calls it
-
     def close(self) -> None:
         """Let go of the decoder. A seekable file can still be read, with a new one."""
         self._state = _DecoderState.CLOSED
@@ -196,6 +192,3 @@ class SeekingDecoder:
         if blocks:
             self._decoder.parser.indexed_headers = blocks.indexed_headers
         return True
-
-
-Playhead = SeekingDecoder  # as plugins/fsspec calls it

@@ -46,9 +46,6 @@ class DecodeOptions(NamedTuple):
         return coding
 
 
-Terms = DecodeOptions  # as plugins/fsspec calls it
-
-
 class Unpacker:
     """Is given records in their order, from any header on. After an error it needs a header."""
 

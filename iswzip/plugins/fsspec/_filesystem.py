@@ -14,7 +14,7 @@ from ..._api.dictionary import Dictionary, primer_of
 from ..._container.frame import Parser
 from ..._errors import IswError
 from ..._frames.decoder import Decoder
-from ..._frames.unpacker import Terms
+from ..._frames.unpacker import DecodeOptions
 from ..._frames.workers import Workers
 from ..._numbers import in_range
 from ..._options import Coding
@@ -91,7 +91,7 @@ class IswFileSystem(ChainedFileSystem, metaclass=_CachedUnlessChained):
         # Checked now, or a cluster would tell of a bad option only from its workers.
         Coding.choose(level, model, order, window, block_size, primer_of(dictionary), long)
         Workers(threads, executor)
-        Terms.of(memory_limit)
+        DecodeOptions.of(memory_limit)
         super().__init__(**options)
         self._options: Options = {
             "level": level,
@@ -159,15 +159,15 @@ class IswFileSystem(ChainedFileSystem, metaclass=_CachedUnlessChained):
 
     def _content(self, path: str, ours: Options, theirs: Options) -> RawContent:
         dictionary = ours["dictionary"]
-        terms = Terms.of(ours["memory_limit"], primer_of(dictionary))
+        decode_options = DecodeOptions.of(ours["memory_limit"], primer_of(dictionary))
 
         def new_decoder(parser: Parser) -> Decoder:
-            return Decoder(parser, Workers(ours["threads"], ours["executor"]), terms)
+            return Decoder(parser, Workers(ours["threads"], ours["executor"]), decode_options)
 
         stored = StoredFile(self._target, path, theirs)
         # The target's word alone will not do: its clock may be coarse, and its listing old.
         version = (self._version(path), stored.size, hashlib.sha256(stored.tail).digest())
-        key = (self._target.protocol, path, version, terms.memory_limit, dictionary)
+        key = (self._target.protocol, path, version, decode_options.memory_limit, dictionary)
         return RawContent(path, stored, new_decoder, self._content_cache, repr(key))
 
     def _version(self, path: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from ..._container.frame import Parser
 from ..._errors import IswError
 from ..._frames.decoder import Decoder
-from ..._frames.seeking import Playhead
+from ..._frames.seeking import SeekingDecoder
 from ._cache import ContentCache
 from ._stored import StoredFile
 from ._turns import TurnTakingReader
@@ -32,7 +32,7 @@ class RawContent(io.RawIOBase):
     ) -> None:
         self._path = path
         self._stored = stored
-        self._playhead = Playhead(stored, new_decoder)
+        self._decoder = SeekingDecoder(stored, new_decoder)
         self._cache = cache
         self._key = key
         self._position = 0
@@ -41,7 +41,7 @@ class RawContent(io.RawIOBase):
 
     def size(self) -> int:
         with self._naming_the_file():
-            blocks = self._playhead.blocks()
+            blocks = self._decoder.blocks()
             if blocks.error:
                 raise blocks.error
             return blocks.size
@@ -84,7 +84,7 @@ class RawContent(io.RawIOBase):
         super().close()
         self._piece = memoryview(b"")
         with self._stored:
-            self._playhead.close()
+            self._decoder.close()
 
     def _ahead(self) -> memoryview:
         """Some of the content from the position on. Empty at the end."""
@@ -97,15 +97,15 @@ class RawContent(io.RawIOBase):
             try:
                 return self._decode()
             except BaseException:
-                self._playhead.close()  # so that the next read starts afresh
+                self._decoder.close()  # so that the next read starts afresh
                 raise
 
     def _decode(self) -> memoryview:
         """Cache every piece on the way too: those of a flushed block decode only in order."""
         self._piece = memoryview(b"")
         position = self._first_to_decode()
-        while piece := memoryview(self._playhead.piece_at(position)):
-            position = self._playhead.reached
+        while piece := memoryview(self._decoder.content_at(position)):
+            position = self._decoder.reached
             start = position - len(piece)
             self._cache.add(self._key, start, piece)
             if position > self._position:
@@ -115,13 +115,13 @@ class RawContent(io.RawIOBase):
         return piece
 
     def _first_to_decode(self) -> int:
-        reached = self._playhead.reached
+        reached = self._decoder.reached
         if self._position in (0, reached):
             return self._position
-        blocks = self._playhead.blocks()
+        blocks = self._decoder.blocks()
         if self._position >= blocks.size and not blocks.error:
             return self._position
-        block_start = blocks.place_of(self._position).content
+        block_start = blocks.point_before(self._position).content
         return reached if block_start <= reached <= self._position else block_start
 
     @contextlib.contextmanager
