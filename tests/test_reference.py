@@ -24,7 +24,7 @@ CONTAINER = {
     "end mark",
     "block header",
     "block size that is no power of two",
-    "index without marks",
+    "index without entries",
     "index of stride 1",
     "index of stride 2",
     "short chunk",

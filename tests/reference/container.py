@@ -202,19 +202,19 @@ class Frame:
         reader, start, position = self.reader, self.reader.at, self.position()
         must(reader.take(4) == INDEX, "an index must follow two chunks or more")
         must(read_position(reader) == position, "the index's position must match")
-        blocks, marks_length = read_number(reader), read_number(reader)
+        blocks, entries_length = read_number(reader), read_number(reader)
         must(blocks == 1 + len(self.block_positions), "the index must count the blocks")
         check_seal(reader, start)
-        self.check_marks(Reader(reader.take(marks_length)), blocks)
+        self.check_entries(Reader(reader.take(entries_length)), blocks)
         crc = binascii.crc32(reader.since(start))
         must(reader.unsigned(4) == crc, "the index's CRC must match")
         check_pointer(reader, start)
 
-    def check_marks(self, marks: Reader, blocks: int) -> None:
+    def check_entries(self, entries: Reader, blocks: int) -> None:
         stride = 1
         while (blocks - 1) // stride > 4096:
             stride *= 2
-        note(f"index of stride {stride}" if blocks > 1 else "index without marks")
+        note(f"index of stride {stride}" if blocks > 1 else "index without entries")
         for block in range(stride, blocks, stride):
-            must(read_position(marks) == self.block_positions[block - 1], "a mark must match")
-        must(not marks.left(), "the index must have no other marks")
+            must(read_position(entries) == self.block_positions[block - 1], "an entry must match")
+        must(not entries.left(), "the index must have no other entries")
