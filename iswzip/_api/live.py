@@ -168,9 +168,9 @@ class LiveWriter:
         return _Output(file, file.ending, end, checkpoint, written)
 
     def _start_encoder(self) -> Encoder:
-        def emit(data: bytes) -> None:
+        def emit(data: bytes, checkpoint: Checkpoint) -> None:
             file, _, end, _, written = self._output
-            self._output = _Output(file, data, end + len(data), encoder.checkpoint, written)
+            self._output = _Output(file, data, end + len(data), checkpoint, written)
             self._send()
 
         encoder = Encoder(self._coding, self._new_workers(), emit, self._output.checkpoint)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from .._container.frame import Parser
 from .._errors import IswError
 from .._frames.decoder import Decoder
-from .._frames.encoder import Encoder
+from .._frames.encoder import Encoder, emit_to
 from .._frames.unpacker import DecodeOptions
 from .._frames.workers import Workers
 from .._models.base import Model
@@ -57,7 +57,7 @@ def compress_frame(
     output = io.BytesIO()
     coding, workers = Coding(model, block_size), Workers(threads, executor)
     workers.fit(coding, None)
-    with closing(Encoder(coding, workers, output.write)) as encoder:
+    with closing(Encoder(coding, workers, emit_to(output.write))) as encoder:
         encoder.write(byte_view(data))
         encoder.finish()
     return output.getvalue()

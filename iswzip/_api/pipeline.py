@@ -1,6 +1,5 @@
 """An encoder joined to a file, so that a new pair can go on from wherever an interrupt lands."""
 
-import weakref
 from typing import Any
 
 from .._container.records import Bytes
@@ -39,9 +38,9 @@ class Pipeline:
         self._coding = coding
         self._workers = workers
         self.sink = ResumableSink(file, unsent, checkpoint)
-        # A cycle would keep the file alive, and some files upload only when they are let go.
-        this = weakref.proxy(self)
-        self.encoder = Encoder(coding, workers, lambda data: this._emit(data), checkpoint)
+        # Nothing may lead back here. A cycle would keep the file alive, and some files upload only
+        # when they are let go. A weak reference is dead by the time a collection closes the file.
+        self.encoder = Encoder(coding, workers, self.sink.send, checkpoint)
         self._first = self.encoder.checkpoint
         self._backlog: list[Request] = []  # what earlier pipelines had taken, and not emitted
 
@@ -80,6 +79,3 @@ class Pipeline:
         self.sink.close()
         self.sink.failure = None  # its traceback leads back here
         self.encoder.close()
-
-    def _emit(self, data: bytes) -> None:
-        self.sink.send(data, self.encoder.checkpoint)

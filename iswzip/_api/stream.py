@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Final, NoReturn
 
 from .._container.frame import Parser
 from .._frames.decoder import Decoder
-from .._frames.encoder import Encoder
+from .._frames.encoder import Encoder, emit_to
 from .._frames.unpacker import DecodeOptions
 from .._frames.workers import Workers
 from .._options import Coding, byte_view
@@ -46,7 +46,7 @@ class Compressor:
         self._output: list[bytes] = []
         workers = Workers(threads)
         workers.fit(coding, None)
-        self._encoder = Encoder(coding, workers, self._output.append)
+        self._encoder = Encoder(coding, workers, emit_to(self._output.append))
         self._guard = Guard(self._encoder.close)
         self._last_mode: int = self.FLUSH_FRAME
 

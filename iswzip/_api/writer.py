@@ -175,10 +175,13 @@ class Writer:
         _open_writers.discard(self)
 
     def _close_at_shutdown(self) -> bool:
-        """If all is written, close without a global name: Python may have cleared them by now."""
-        waiting = any(request.content for request in self._requests)
-        if not self._error and (waiting or not self._pipeline.encoder.finished):
-            return False
+        """If all is written, close with no global or builtin: Python may have cleared them."""
+        if not self._error:
+            for request in self._requests:
+                if request.content:
+                    return False
+            if not self._pipeline.encoder.finished:
+                return False
         self.closed = True
         if self._release:
             self._file.close()

@@ -41,18 +41,26 @@ class Checkpoint(NamedTuple):
     crc: int
 
 
+Emit = Callable[[bytes, Checkpoint], object]  # some output, and where that takes it
+
+
+def emit_to(write: Callable[[bytes], object]) -> Emit:
+    """For a caller that has no use for checkpoints."""
+    return lambda data, _: write(data)
+
+
 class Encoder:
     """Hands frames to `emit`. Only flushes decide where chunks end: not slicing, not threads.
 
     An exception may leave it in any state, but for `taken` and `content_since`: content is kept
-    until `emit` has returned for it. With the `checkpoint` of the last `emit`, nothing is lost.
+    until `emit` has returned for it. With the checkpoint of the last `emit`, nothing is lost.
     """
 
     def __init__(
         self,
         coding: Coding,
         workers: Workers,
-        emit: Callable[[bytes], object],
+        emit: Emit,
         checkpoint: Checkpoint | None = None,
         *,
         remnant: bool = False,
@@ -76,7 +84,6 @@ class Encoder:
 
     @property
     def checkpoint(self) -> Checkpoint:
-        """During `emit`, it includes the bytes being emitted."""
         return Checkpoint(self._emitted, self._frames, self._frame.tally, self._frame.crc)
 
     @property
@@ -126,7 +133,7 @@ class Encoder:
         self._frames += 1
         self._finder, self._flushed = None, False
         self._end_block()
-        self._emit(end)
+        self._emit(end, self.checkpoint)
 
     def close(self) -> None:
         """Let go of all memory and work, emitting nothing."""
@@ -211,7 +218,8 @@ class Encoder:
                 tag, payload = coded if isinstance(coded, tuple) else self._workers.result(coded)
                 self._queue.popleft()
                 self._emitted += size
-                self._emit(self._frame.chunk(tag, size, payload, crc, first))
+                record = self._frame.chunk(tag, size, payload, crc, first)
+                self._emit(record, self.checkpoint)
                 self._kept.popleft()
             elif len(self._queue) > keep:
                 self._workers.wait()

@@ -12,7 +12,7 @@ from .._container.records import Position, Start
 from .._container.survey import before_zeros, frames_backward, walk
 from .._errors import IswError, UnfinishedError
 from .._options import Coding
-from .encoder import Encoder
+from .encoder import Encoder, emit_to
 from .files import BUFFER_SIZE, ByteSink, RandomAccess
 from .tails import Replay, passing_over_damage, read_tail
 from .unpacker import DecodeOptions
@@ -169,7 +169,8 @@ def _ending(
 def _remnant(content: bytes) -> bytes:
     """A frame that keeps unchecked content for recovery, and from every other reader."""
     output, coding = io.BytesIO(), Coding.choose(None, None, None, None, None)
-    with contextlib.closing(Encoder(coding, Workers(), output.write, remnant=True)) as encoder:
+    encoder = Encoder(coding, Workers(), emit_to(output.write), remnant=True)
+    with contextlib.closing(encoder):
         encoder.write(memoryview(content))
         encoder.finish()
     return output.getvalue()

@@ -10,7 +10,7 @@ from .._models import Primer
 from .._models.base import Tick, no_tick
 from .._options import Coding
 from .decoder import Decoder
-from .encoder import Encoder
+from .encoder import Encoder, emit_to
 from .files import ByteSink, ByteSource, RandomAccess, is_seekable
 from .pacing import arrivals
 from .seams import find_seam
@@ -47,7 +47,7 @@ def compress_stream(
     workers = Workers(threads, tick=tick)
     workers.fit(coding, memory_limit)
     output = ByteSink(sink)
-    with closing(Encoder(coding, workers, output.write)) as encoder:
+    with closing(Encoder(coding, workers, emit_to(output.write))) as encoder:
         for content in arrivals(source, flush_interval):
             if content is None:
                 encoder.flush()

@@ -172,6 +172,35 @@ def test_text_that_a_callers_own_wrapper_holds_at_exit_is_written(path):
     assert iswzip.decompress(path.read_bytes()) == b"held"
 
 
+def test_held_text_is_written_when_a_collection_closes_the_wrapper_at_exit(path):
+    """A collection clears the weak references to its garbage before it finalizes any of it."""
+    script = """
+        import io, iswzip
+        def in_a_cycle_with_the_globals(): pass
+        f = io.TextIOWrapper(iswzip.open(path, "w"))
+        f.write("held")
+    """
+    run(path, script)
+    assert iswzip.decompress(path.read_bytes()) == b"held"
+
+
+@posix
+def test_a_file_closes_in_the_last_collection_when_even_the_builtins_are_gone(path):
+    script = """
+        import iswzip
+        class Closer:
+            def __del__(self, write=os.write):
+                self.file.close()
+                write(1, b"closed")
+        closer = Closer()
+        closer.cycle, closer.file = closer, iswzip.open(path, "w", order=0)
+        closer.file.write(b"content")
+        os.register_at_fork(before=lambda closer=closer: None)  # these are let go last
+    """
+    assert run(path, script) == b"closed"
+    assert iswzip.decompress(path.read_bytes()) == b"content"
+
+
 @posix
 @pytest.mark.parametrize("target", ["path", "open(path, 'wb')"])
 def test_a_forked_child_leaves_its_parents_file_alone(path, target):
