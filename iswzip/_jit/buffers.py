@@ -45,6 +45,26 @@ class Buffer:
         return ctypes.cast(self.address + offset, ctypes.POINTER(item))
 
 
+class Scratch:
+    """Memory that is used again and again, and grows when it must."""
+
+    def __init__(self) -> None:
+        self._buffer = Buffer(0)
+
+    def room(self, size: int, *, dense: bool = True) -> int:
+        """The address of `size` bytes, which may hold anything. Any earlier one is void."""
+        if size > self._buffer.size:
+            self._buffer = Buffer(0)  # not both at once
+            self._buffer = Buffer(size, dense=dense)
+        return self._buffer.address
+
+    def zeros(self, size: int) -> int:
+        """Likewise, but cleared."""
+        if size <= self._buffer.size:
+            ctypes.memset(self._buffer.address, 0, size)
+        return self.room(size)
+
+
 def _map(size: int, dense: bool) -> mmap.mmap:
     try:
         memory = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)  # private: a fork gets its own copy

@@ -55,3 +55,9 @@ def leading_zeros(_: Any, word: Any) -> Typed:
 def trailing_zeros(_: Any, word: Any) -> Typed:
     """Count the zero bits below the lowest one of a 64-bit word; 64 for zero."""
     return emits(types.int64(types.uint64), lambda _, b, x: b.cttz(x, ir.IntType(1)(0)))
+
+
+@instruction
+def quotient(_: Any, dividend: Any, divisor: Any) -> Typed:
+    """Divide 64-bit words. Unlike `//` it does not test for a divisor of 0, which must not come."""
+    return emits(types.uint64(types.uint64, types.uint64), lambda _, b, x, y: b.udiv(x, y))

@@ -37,5 +37,9 @@ class Fields:
         folded = self.number(what, 0, 2 * most)
         return folded >> 1 ^ -(folded & 1)
 
+    def counted(self, what: str) -> memoryview:
+        """Bytes that follow their number, which is `what`."""
+        return self.take(self.number(what, 0, len(self._data) - self._position))
+
     def rest(self) -> memoryview:
         return self._data[self._position :]

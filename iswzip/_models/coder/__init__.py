@@ -1,1 +1,1 @@
-"""The range coder that every model drives: its `state`, and the steps in `ranges`."""
+"""What every model drives: the range coder, in `state` and `ranges`, and the `windows`' update."""

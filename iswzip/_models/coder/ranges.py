@@ -11,7 +11,7 @@ reads zeros and the encoder writes nothing, so no input can take either out of b
 
 from numba import int64, uint64
 
-from ..._jit.steps import step
+from ..._jit.steps import quotient, step
 from .state import Coder
 
 # A total of up to 2**28 then wastes at most 2**-12 of the span, and an interval this narrow
@@ -49,13 +49,13 @@ def begin(coder: Coder, decoding: bool) -> None:
 @step
 def unit_of(coder: Coder, total: int) -> int:
     """The width of one count out of `total`, which is at most MAX_TOTAL."""
-    return coder.span // uint64(total)
+    return quotient(coder.span, uint64(total))
 
 
 @step
 def target(coder: Coder, unit: int, total: int) -> int:
     """Decoding: which count of `total` the code points at. In range for damaged input too."""
-    return int64(min((coder.code - coder.low) // unit, uint64(total - 1)))
+    return int64(min(quotient(coder.code - coder.low, unit), uint64(total - 1)))
 
 
 @step

@@ -6,6 +6,7 @@ from ...._jit.lanes import Lanes, bits_of, convert, count, load, reinterpret, st
 from ...._jit.refs import prefetch
 from ...._jit.rows import gather, repeat, row_ends, scatter
 from ...._jit.steps import step
+from ...coder.windows import NO_RANK, slid
 from .state import (
     CHECK,
     LAST_SHIFT,
@@ -72,19 +73,18 @@ def fetch(mix: MixState, work: Work, offsets: Lanes, checks: Lanes) -> Lanes:
 
 @step
 def slide(mix: MixState, work: Work, rank: int) -> None:
-    """Ryabko's update of every window: a full one evicts a random letter, and all admit the new.
+    """Update every window: a full one evicts a random letter, and all admit the new.
 
-    The letter at a rank is the first whose subtotal exceeds it, so evicting takes 1 from exactly
-    the subtotals above the rank. One draw serves all windows: each still sees a uniform rank.
+    One draw serves all windows: each still sees a uniform rank.
     """
     offsets, subtotals = load(work.offsets, mix.CONTEXTS), load(work.subtotals, mix.LETTERS)
-    full = repeat(row_ends(subtotals, RADIX), RADIX) == WINDOW
-    evicted = convert(full & (subtotals > rank), uint8)
-    admitted = convert(load(mix.constants.letters, mix.LETTERS) >= work.letter, uint8)
+    filling = repeat(row_ends(subtotals, RADIX), RADIX) != WINDOW
+    ranks = convert(filling, uint8) * NO_RANK | rank
+    admitted = load(mix.constants.letters, mix.LETTERS) >= work.letter
     tags = load(work.tags, mix.CONTEXTS)
     if mix.MIXED:
         tags = _with_newest(tags, work.letter)
-    scatter(mix.slots.subtotals, offsets, subtotals - evicted + admitted)
+    scatter(mix.slots.subtotals, offsets, slid(subtotals, ranks, admitted))
     scatter(mix.slots.tag, offsets, tags)
 
 
