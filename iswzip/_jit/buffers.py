@@ -10,6 +10,7 @@ _HUGE_PAGE = 2 << 20
 # From this size on, untouched pages should cost nothing and freed ones should go back at once.
 # Below it the heap is quicker, since it reuses pages where a fresh mapping faults in each one.
 _MAP_FROM = 2 << 20
+_SHARED_FROM, _ARENA = 1 << 16, 4 * _HUGE_PAGE
 
 
 class Buffer:
@@ -42,7 +43,29 @@ class Buffer:
 
     def pointer(self, item: Any, offset: int = 0) -> Any:
         """A ctypes pointer to the byte at `offset`. It does not keep the buffer alive."""
-        return ctypes.cast(self.address + offset, ctypes.POINTER(item))
+        return pointer(self.address + offset, item)
+
+
+def pointer(address: int, item: Any) -> Any:
+    return ctypes.cast(address, ctypes.POINTER(item))
+
+
+class Arena:
+    """Hands out buffers that die together. Those of middling size then share huge pages."""
+
+    def __init__(self) -> None:
+        self._memory, self._used = Buffer(0), 0
+
+    def take(self, size: int) -> Buffer:
+        if not _SHARED_FROM <= size < _ARENA // 4:
+            return Buffer(size, dense=True)
+        if self._used + size > self._memory.size:
+            self._memory, self._used = Buffer(_ARENA, dense=True), 0
+        part = Buffer.__new__(Buffer)
+        part.size, part.address = size, self._memory.address + self._used
+        part.view = self._memory.view[self._used : self._used + size]
+        self._used += size + -size % _LINE
+        return part
 
 
 class Scratch:

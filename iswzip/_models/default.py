@@ -27,7 +27,7 @@ class _Encoder(chunks.ByteEncoder):
 
 class _Decoder(chunks.ByteDecoder):
     def _holds_cells(self, coded: memoryview) -> bool:
-        return self._engine is None and coded[:1] == bytes([cell_chunks.TAG])
+        return self._engine is None and bool(coded) and coded[0] in cell_chunks.TAGS
 
     def decode(
         self, coded: memoryview, size: int, tick: Tick = no_tick, last: bool = False
@@ -90,4 +90,4 @@ class Mix:
 
 def coded_as(first_byte: int) -> str:
     """How a block is coded, "cells" or "bytes", by the first byte of its first payload."""
-    return "cells" if first_byte == cell_chunks.TAG else "bytes"
+    return "cells" if first_byte in cell_chunks.TAGS else "bytes"

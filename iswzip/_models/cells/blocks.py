@@ -1,11 +1,17 @@
 """Codes a block as cells, a section at a time."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 
+from ..base import Tick
+from ..mix import planner
+from ..mix.chunks import ByteEncoder
+from ..mix.engine import Parameters
+from ..mix.planner import Plan
 from .format import sections
-from .format.chunks import TAG, most_sections
+from .format.chunks import TAGS, most_sections
 from .format.layout import most_cells
 from .format.sections import Draft, Setting
 from .parse import arrays, tables
@@ -15,13 +21,15 @@ from .parse.tables import ParsedSection, ParsedTable
 from .plan import drafts
 
 _MOST_ITEMS = 1 << 21  # in a section of an array: the encoder holds some 50 bytes for each
+_WORDS_MISS_LIMIT = 100
 
 Section = tuple[Draft | None, memoryview, str]  # a draft, what it must print, and its encoding
 
 
 def encode(content: memoryview, reading: Reading | Item, setting: Setting) -> bytes | None:
     """The payload, or None if the content is no table after all."""
-    parts = [bytes([TAG])]
+    parts = [bytes([TAGS[sections.REVISION]])]
+    packer = functools.partial(_pack, setting)
     with np.errstate(all="ignore"):  # values wrap, and any bytes may be taken for floats
         found = (
             _of_array(content, reading, setting)
@@ -29,7 +37,7 @@ def encode(content: memoryview, reading: Reading | Item, setting: Setting) -> by
             else _of_text(content, reading, setting)
         )
         for draft, printed, encoding in found:
-            section = draft and sections.encode(draft, printed, encoding, setting)
+            section = draft and sections.encode(draft, printed, encoding, setting, packer)
             if not section or len(parts) > most_sections(setting.size):
                 return None
             parts.append(section)
@@ -37,9 +45,20 @@ def encode(content: memoryview, reading: Reading | Item, setting: Setting) -> by
     return b"".join(parts)
 
 
+def _plan_words(text: memoryview, parameters: Parameters, tick: Tick, last: bool) -> Plan | None:
+    """Words match only briefly, so flags that often fail would save them no time."""
+    limit = min(parameters.miss_limit, _WORDS_MISS_LIMIT)
+    return planner.plan(text, parameters._replace(miss_limit=limit), tick, last)
+
+
+def _pack(setting: Setting, data: memoryview, are_words: bool) -> bytes | None:
+    encoder = ByteEncoder(setting.parameters, _plan_words if are_words else planner.for_numbers)
+    return encoder.encode(data, len(data) - 1, lambda _: setting.tick(0), last=True)
+
+
 def _as_it_is(content: memoryview, setting: Setting) -> Iterator[Section]:
     if content:
-        yield drafts.of(ParsedSection(tables.one_row(content)), setting), content, ""
+        yield drafts.of(ParsedSection(tables.one_row(content)), len(content), setting), content, ""
 
 
 def _of_text(content: memoryview, reading: Reading, setting: Setting) -> Iterator[Section]:
@@ -52,7 +71,7 @@ def _of_text(content: memoryview, reading: Reading, setting: Setting) -> Iterato
         )
     while text:
         parsed, size = tables.of_text(text, dialect, most_cells(setting.size), setting.tick)
-        yield drafts.of(parsed, setting) if parsed else None, text[:size], encoding
+        yield drafts.of(parsed, size, setting) if parsed else None, text[:size], encoding
         text = text[size:]
     yield from _as_it_is(content[whole:], setting)
 
@@ -67,6 +86,10 @@ def _of_array(content: memoryview, item: Item, setting: Setting) -> Iterator[Sec
         stop = end if left > 1 else len(content)
         head, tail = tables.one_row(content[done:start]), tables.one_row(content[end:stop])
         table = ParsedTable(rows, arrays.read(content[start:end], item))
-        yield drafts.of(ParsedSection([*head, table, *tail]), setting), content[done:stop], ""
+        yield (
+            drafts.of(ParsedSection([*head, table, *tail]), stop - done, setting),
+            content[done:stop],
+            "",
+        )
         done = start = stop
     yield from _as_it_is(content[done:], setting)

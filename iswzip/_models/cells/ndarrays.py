@@ -6,14 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._jit import buffers
 from ..._jit.buffers import Buffer
 
 Array = NDArray[Any]
+_NOTHING = ctypes.c_char * 0
+
+
+def address(array: Array) -> int:
+    """Of a contiguous array that may be written. This takes a third of the time of `array.ctypes`."""
+    return ctypes.addressof(_NOTHING.from_buffer(array))
 
 
 def pointer(array: Array, item: Any) -> Any:
-    """A ctypes pointer to a contiguous array. It does not keep the array alive."""
-    return ctypes.cast(array.ctypes.data, ctypes.POINTER(item))
+    """Likewise, a ctypes pointer. It does not keep the array alive."""
+    return buffers.pointer(address(array), item)
 
 
 def zeros(count: int, dtype: Any) -> Array:

@@ -2,7 +2,7 @@
 
 from ..mix.engine import Parameters
 from . import kernels
-from .plan import efforts
+
 
 _BUILDERS = {
     "format.columns.alphabets": ("alphabet", "ups"),

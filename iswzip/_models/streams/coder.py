@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..._errors import IswError
 from ..._jit import loader
-from ..._jit.buffers import Buffer, Scratch
+from ..._jit.buffers import Buffer, Scratch, pointer
 from ..._numbers import pack_number
 from ..base import Tick
 from ..mix.kernels.state import RADIX
@@ -71,10 +71,6 @@ def most_coded(count: int) -> int:
     return count * MAX_DEPTH * 17 // 8 + 8
 
 
-def _pointer(address: int, item: Any) -> Any:
-    return ctypes.cast(address, POINTER(item))
-
-
 class StreamCoder:
     """Holds the memory that one stream after another is coded in."""
 
@@ -97,14 +93,16 @@ class StreamCoder:
         masses = branchings + most_nodes * ctypes.sizeof(Branching)
         paths = masses + 8 * (size + 1)
         job = state.TreeJob((c_uint8 * size).from_buffer_copy(weights), size, prior)
-        job.masses, job.paths = _pointer(masses, c_int64), _pointer(paths, c_uint32)
-        job.nodes, job.branchings = _pointer(nodes, PriorNode), _pointer(branchings, Branching)
+        job.masses, job.paths = pointer(masses, c_int64), pointer(paths, c_uint32)
+        job.nodes, job.branchings = pointer(nodes, PriorNode), pointer(branchings, Branching)
         node_count = load("trees:build_tree")(ctypes.addressof(job))
         if not node_count:
             raise IswError("corrupt data: a letter's weight is out of range")
         return Tree(nodes, branchings, paths, node_count)
 
-    def encode(self, ids: int, count: int, tree: Tree, blend: Blend, hashes: Sequence[int]) -> bytes:
+    def encode(
+        self, ids: int, count: int, tree: Tree, blend: Blend, hashes: Sequence[int]
+    ) -> bytes:
         """Code the ids at an address, which have one to spare, and give them their branches.
 
         `hashes` has an address for each window: that of the letters' contexts.
@@ -114,7 +112,7 @@ class StreamCoder:
         room = most_coded(count // len(stripes) + 1)
         coded = self._coded.room(room * len(stripes), dense=False)
         for number, stripe in enumerate(stripes):
-            stripe.coder.coded = _pointer(coded + number * room, c_uint8)
+            stripe.coder.coded = pointer(coded + number * room, c_uint8)
             stripe.coder.capacity = room
         self._run(stream, blend, False)
         parts = [ctypes.string_at(stripe.coder.coded, stripe.coder.length) for stripe in stripes]
@@ -134,13 +132,13 @@ class StreamCoder:
 
     def _stream(self, ids: int, count: int, tree: Tree, blend: Blend, hashes: Sequence[int]) -> Any:
         stream = state.Stream()
-        stream.nodes, stream.paths = _pointer(tree.nodes, PriorNode), _pointer(tree.paths, c_uint32)
-        stream.ids = _pointer(ids, c_uint32)
+        stream.nodes, stream.paths = pointer(tree.nodes, PriorNode), pointer(tree.paths, c_uint32)
+        stream.ids = pointer(ids, c_uint32)
         stream.shift, stream.mask = 64 - blend.bits, (1 << blend.bits) - 1
         size = RADIX << blend.bits
         slots = self._slots.zeros(size * len(blend.windows))
         for number, (length, weight, seen) in enumerate(blend.windows):
-            places = _pointer(slots + number * size, c_uint8), _pointer(hashes[number], c_uint32)
+            places = pointer(slots + number * size, c_uint8), pointer(hashes[number], c_uint32)
             stream.tables[number] = (*places, seen, length, weight)
         edges = stripe_edges(count)
         stream.stripe_count = len(edges) - 1

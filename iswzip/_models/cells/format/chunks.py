@@ -7,7 +7,7 @@ from ...wire import Fields
 from . import sections
 from .sections import Setting
 
-TAG = 0x40  # a payload's first byte
+TAGS = 0x40, 0x41  # a payload's first byte, in each revision
 
 
 def most_sections(size: int) -> int:
@@ -19,7 +19,9 @@ def decode(coded: memoryview, size: int, parameters: Parameters, tick: Tick) -> 
     parts: list[bytes | memoryview] = []
     fields, room = Fields(coded[1:]), size
     while room and len(parts) < most_sections(size):
-        parts.append(sections.decode(fields, room, Setting(parameters, size, tick)))
+        parts.append(
+            sections.decode(fields, room, Setting(parameters, size, tick, TAGS.index(coded[0])))
+        )
         room -= len(parts[-1])
     if room or fields.rest():
         raise IswError("corrupt data: a block's sections do not end where its content does")

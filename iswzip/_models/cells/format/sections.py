@@ -1,29 +1,29 @@
-"""A section on the wire: its layout, its texts and its coded cells. A block is one or a few.
+"""A section on the wire: its layout, its texts and its coded columns. A block is one or a few."""
 
-The encoder builds a section by the decoder's steps, and prints it too. So it can tell, before
-anything is written, that the section gives back the bytes that it was made from.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...._errors import IswError
 from ...._jit.buffers import Buffer
 from ...._numbers import pack_number
 from ...base import Tick
-from ...mix import planner
-from ...mix.chunks import ByteDecoder, ByteEncoder
+from ...mix.chunks import ByteDecoder
 from ...mix.engine import Parameters
-from ...mix.planner import Plan
 from ...wire import Fields
-from .columns.engine import Cells, Coded, ColumnCoder, valued
-from .layout import MAX_BYTES, Layout, LayoutReader, most_cells
+from . import packing, tables
+from .columns.cells import Alphabets
+from .columns.coder import ColumnCoder
+from .layout import MAX_BYTES, Layout, most_cells
 from .printing.printer import Printer
 
 ENCODINGS = ("", "utf-16-le", "utf-16-be")  # of the content, where the tables print UTF-8
 MAX_TEXTS = 256
-_MISS_LIMIT = 100  # the most, for words
 SPARE = 1024  # bytes that a layout, or the texts, may have beyond twice what the section prints
+REVISION = 1
+
+Texts = Sequence[tuple[bytes, int]]  # words, and the byte that ends each
+# The payload of some bytes, if it is shorter. Its second argument says whether they are words.
+Packer = Callable[[memoryview, bool], bytes | None]
 
 
 class Draft(NamedTuple):
@@ -31,8 +31,8 @@ class Draft(NamedTuple):
 
     layout: Layout
     alphabets: bytes
-    texts: Sequence[tuple[bytes, int]]
-    cells: Sequence[Sequence[Cells]]  # by table and column
+    texts: Texts
+    cells: tables.Given
 
 
 class Setting(NamedTuple):
@@ -41,6 +41,7 @@ class Setting(NamedTuple):
     parameters: Parameters
     size: int  # of the chunk
     tick: Tick
+    revision: int = REVISION
 
 
 def _most_bytes(size: int) -> int:
@@ -48,24 +49,27 @@ def _most_bytes(size: int) -> int:
     return min(2 * size + SPARE, MAX_BYTES)
 
 
-def encode(draft: Draft, printed: memoryview, encoding: str, setting: Setting) -> bytes | None:
+def encode(
+    draft: Draft, printed: memoryview, encoding: str, setting: Setting, packer: Packer
+) -> bytes | None:
     """The section that prints `printed`. None if the draft breaks a limit, or prints otherwise."""
-    size, described = len(printed), draft.layout.pack() + draft.alphabets
-    if max(len(described), sum(len(text) for text, _ in draft.texts)) > _most_bytes(size):
+    size, described = len(printed), packing.pack(draft.layout) + draft.alphabets
+    if sum(len(text) for text, _ in draft.texts) > _most_bytes(size):
         return None
     if len(draft.texts) > min(MAX_TEXTS, size) or (encoding and printed[0] & 0xC0 == 0x80):
         return None  # the second would start within a character
-    coded = Buffer(size + SPARE)
     try:
-        again, length = _run(described, draft.texts, size, coded, setting, draft.cells)
+        again, coder = _code(memoryview(bytearray(described)), draft.texts, size, setting, draft)
     except IswError:
         return None
-    if not _equal(again, printed):
+    described = pack_number(len(coder.weights)) + coder.weights + described
+    if len(described) > _most_bytes(size) or not _equal(again, printed):
         return None
+    del again  # its memory
     parts = [bytes([ENCODINGS.index(encoding)]), pack_number(size)]
-    parts += _pack(described, setting, planner.for_numbers), pack_number(len(draft.texts))
-    parts += (bytes([ender]) + _pack(text, setting, _plan_words) for text, ender in draft.texts)
-    return b"".join((*parts, pack_number(length), coded.view[:length]))
+    parts += _pack(described, packer, False), pack_number(len(draft.texts))
+    parts += (bytes([ender]) + _pack(text, packer, True) for text, ender in draft.texts)
+    return b"".join((*parts, *coder.parts))
 
 
 def _equal(one: memoryview, other: memoryview) -> bool:
@@ -79,16 +83,23 @@ def decode(fields: Fields, room: int, setting: Setting) -> bytes | memoryview:
     """The content of the next section: at least a byte, and at most `room`."""
     encoding = ENCODINGS[fields.number("a section's encoding", 0, len(ENCODINGS) - 1)]
     size = fields.number("a section's size", 1, room * 3 // 2 if encoding else room)
-    described = _unpack(fields, _most_bytes(size), setting)
+    described = Fields(memoryview(bytearray(_unpack(fields, _most_bytes(size), setting))))
     texts, left = [], _most_bytes(size)
     for _ in range(fields.number("the number of texts", 0, min(MAX_TEXTS, size))):
         ender, text = fields.take(1)[0], _unpack(fields, left, setting)
         texts.append((text, ender))
         left -= len(text)
-    coded = Buffer.holding(fields.take(fields.number("the cells' length", 0, size + SPARE)))
-    printed, _ = _run(described, texts, size, coded, setting, None)
-    if not encoding:
-        return printed
+    if setting.revision:
+        weights = Fields(described.counted("the number of letters' weights"))
+        printed, _ = _code(described.rest(), texts, size, setting, (weights, fields))
+        if weights.rest():
+            raise IswError("corrupt data: a section has more weights than letters")
+    else:
+        printed = _decode_shared_chunk(described.rest(), texts, size, setting, fields)
+    return _in_encoding(printed, encoding, room) if encoding else printed
+
+
+def _in_encoding(printed: memoryview, encoding: str, room: int) -> bytes:
     try:
         content = str(printed, "utf-8", "surrogatepass").encode(encoding, "surrogatepass")
     except UnicodeDecodeError:
@@ -98,17 +109,8 @@ def decode(fields: Fields, room: int, setting: Setting) -> bytes | memoryview:
     return content
 
 
-def _plan_words(text: memoryview, parameters: Parameters, tick: Tick, last: bool) -> Plan | None:
-    """Words match only briefly, so flags that often fail would save them no time."""
-    return planner.plan(
-        text, parameters._replace(miss_limit=min(parameters.miss_limit, _MISS_LIMIT)), tick, last
-    )
-
-
-def _pack(data: bytes, setting: Setting, plan: planner.Planning) -> bytes:
-    """Bytes by the byte model, or as they are."""
-    encoder = ByteEncoder(setting.parameters, plan)
-    coded = encoder.encode(memoryview(data), len(data) - 1, lambda _: setting.tick(0), last=True)
+def _pack(data: bytes, packer: Packer, are_words: bool) -> bytes:
+    coded = packer(memoryview(data), are_words)
     return pack_number(len(data)) + pack_number(len(coded or b"")) + (coded or data)
 
 
@@ -121,35 +123,37 @@ def _unpack(fields: Fields, most: int, setting: Setting) -> bytes:
     return decoder.decode(fields.take(length), size, lambda _: setting.tick(0), last=True)
 
 
-def _run(
-    described: bytes,
-    texts: Sequence[tuple[bytes, int]],
+def _read_layout(described: memoryview, size: int, setting: Setting) -> tuple[Layout, Alphabets]:
+    fields, bits = Fields(described), setting.parameters.table_bits
+    reader = packing.LayoutReader(fields, size, most_cells(setting.size), bits, setting.revision)
+    return reader.layout(), Alphabets(fields.rest())
+
+
+def _code(
+    described: memoryview,
+    texts: Texts,
     size: int,
-    coded: Buffer,
     setting: Setting,
-    given: Sequence[Sequence[Cells]] | None,
-) -> tuple[memoryview, int]:
-    """Encode the `given` cells, or decode them. Returns what they print, and their coded length."""
-    fields = Fields(memoryview(bytearray(described)))
-    layout = LayoutReader(
-        fields, size, most_cells(setting.size), setting.parameters.table_bits
-    ).layout()
-    bits = max(column.method.bits for table in layout.tables for column in table.columns)
-    printer, engine = Printer(layout, texts, size), ColumnCoder(bits, coded, given is None)
-    alphabets, forms, all_cells = fields.rest(), 0, sum(table.cells for table in layout.tables)
-    for number, table in enumerate(layout.tables):
-        done: list[Coded] = []
-        needed = valued(table.columns)
-        for index, column in enumerate(table.columns):
-            entries, used = engine.read_alphabet(column, forms, alphabets)
-            alphabets, forms = alphabets[used:], forms + len(column.groups)
-            cells = given[number][index] if given else Cells.empty(table.rows, index in needed)
-            if index in needed and not cells.valued:
-                raise IswError("a column's values are needed, and were not given")
-            done.append(Coded(cells, entries))
-            engine.code(table, done, lambda count: setting.tick(count * size // all_cells))
-        printer.print(table, done, setting.tick)
-    engine.finish()
-    if alphabets:
-        raise IswError("corrupt data: bytes follow a section's alphabets")
-    return printer.content(), engine.coder.length
+    source: Draft | tuple[Fields, Fields],
+) -> tuple[memoryview, ColumnCoder]:
+    """Encode a draft's cells, or decode those of some weights and coded columns; and print them."""
+    layout, alphabets = _read_layout(described, size, setting)
+    given, stored = (source.cells, None) if isinstance(source, Draft) else (None, source)
+    coder = ColumnCoder(alphabets, setting.tick, stored)
+    printer = Printer(layout, texts, size, setting.tick)
+    printed = tables.run(layout, printer, coder.code, given, size, setting.tick)
+    alphabets.check_read()
+    return printed, coder
+
+
+def _decode_shared_chunk(
+    described: memoryview, texts: Texts, size: int, setting: Setting, fields: Fields
+) -> memoryview:
+    coded = Buffer.holding(fields.take(fields.number("the cells' length", 0, size + SPARE)))
+    layout, alphabets = _read_layout(described, size, setting)
+    chunk = tables.SharedChunk(layout, alphabets, coded, setting.tick)
+    printer = Printer(layout, texts, size, setting.tick)
+    printed = tables.run(layout, printer, chunk.code, None, size, setting.tick)
+    chunk.finish()
+    alphabets.check_read()
+    return printed

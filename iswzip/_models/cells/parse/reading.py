@@ -19,18 +19,10 @@ from ..format.codes import (
     SHORT_YEAR,
     YEAR,
 )
-from ..format.printing import kernel as printing
-from ..format.printing.kernel import (
-    DAY_SECONDS,
-    ERA_DAYS,
-    MARCH_OF_YEAR_0,
-    MINUS,
-    MONTH_NAMES,
-    SPACE,
-    TEN,
-    ZERO,
-    Clock,
-)
+from ..format.printing import floats
+from ..format.printing.clocks import DAY_SECONDS, ERA_DAYS, MARCH_OF_YEAR_0, MONTH_NAMES, Clock
+from ..format.printing.decimals import MINUS, SPACE, TEN, ZERO, power_of_ten
+from ..format.printing.forms import copy_vectors, print_form
 from ..format.printing.state import Output, Style
 from .jobs import ABSENT, LONGEST_NUMBER, NO_FORM, Distinct, Numbers, Span
 from .splitting import hash_bytes
@@ -103,7 +95,7 @@ def _decimal(text: Ref, position: int, style: Style, most: int) -> tuple[int, in
 @step
 def _nearest_single(number: int, places: int) -> int:
     single = at(scratch(c_float), c_float)
-    printing.write_float(at(single, c_uint8), 4, number, places)
+    floats.write_float(at(single, c_uint8), 4, number, places)
     bits = at(single, c_uint32)[0] & (1 << 31) - 1
     return -bits if number < 0 else bits
 
@@ -118,13 +110,13 @@ def _month(text: Ref) -> int:
 
 @step
 def _time(clock: Ref, places: int) -> int:
-    """The inverse of `printing._set_clock`."""
+    """The inverse of `clocks.set_clock`."""
     year, month = clock[YEAR] - (clock[MONTH] < 3), (clock[MONTH] + 9) % 12
     era, year = year // 400, year % 400
     day = 365 * year + year // 4 - year // 100 + (153 * month + 2) // 5 + clock[DAY] - 1
     days = era * ERA_DAYS + day - MARCH_OF_YEAR_0
     seconds = days * DAY_SECONDS + clock[HOUR] * 3600 + clock[MINUTE] * 60
-    return int64(uint64(seconds) * uint64(printing.power_of_ten(places)) + uint64(clock[SECOND]))
+    return int64(uint64(seconds) * uint64(power_of_ten(places)) + uint64(clock[SECOND]))
 
 
 @step
@@ -153,7 +145,7 @@ def _guess_value(output: Output, style: Style, text: Ref, length: int) -> int:
 @step
 def _prints_as(output: Output, style: Style, value: int, text: Ref, length: int) -> bool:
     output.position, output.room = 0, length
-    printing.print_form(output, style, value)
+    print_form(output, style, value)
     same = output.position == output.room
     for position in range(length if same else 0):
         same &= output.out[position] == text[position]
@@ -188,7 +180,7 @@ def build_join() -> Callable[..., int]:
         for index in range(count):
             span = at(spans, Span)[index]
             source, length = at(data, c_uint8) + span.start, span.end - span.start
-            printing.copy_vectors(target, source, length)
+            copy_vectors(target, source, length)
             target[length] = ender
             target = target + (length + 1)
         return 0

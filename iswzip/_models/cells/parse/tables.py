@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...._jit.buffers import Buffer
 from ...base import Tick
 from ..format.codes import WORDS
 from ..format.layout import A_WORD, Group
@@ -18,11 +19,22 @@ from .schemas import Schemas
 _SHORT_END = 1 << 16  # of a block, after its last full section
 
 
+class SparseColumn(NamedTuple):
+    """Where a sparse column's cells lie, as in a `Skeleton`."""
+
+    places: Buffer
+    parents: Buffer
+    neighbours: Sequence[int]  # earlier columns, the most telling first
+
+
 class ParsedTable(NamedTuple):
     """A table before it is planned."""
 
     rows: int
     columns: list[Contents]
+    sparse: Sequence[SparseColumn] = ()  # of its last columns
+    skeleton_size: int = 0
+    marker: int = 0
 
 
 class ParsedSection(NamedTuple):

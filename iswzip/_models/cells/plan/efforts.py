@@ -1,52 +1,69 @@
-"""How hard each level tries on tables."""
+"""How hard each level tries on tables, and what a block's size lets it spend."""
 
 from typing import NamedTuple
 
 from ...mix.engine import Parameters
 from ...mix.kernels.state import BLENDED, DESIGNS
 
-_SHORT = 512  # rows
+# At the usual effort a sample has one row in 8, from 1024 to 6144. Others are in proportion.
+_SAMPLED, _LEAST_SAMPLE, _USUAL_SAMPLE = 8, 1 << 10, 6144
+# Work is counted in steps: one is a row that is scored in one context, some 4 ns.
+_COLUMN_STEPS = 150_000  # the Python that any column takes, from parsing to printing
+_CONTEXT_STEPS, _EXPECTATION_STEPS = 1500, 60_000  # likewise, for each that is tried
 
 
 class Effort(NamedTuple):
-    design: int
-    miss_limit: int  # a guess that fails under this often in 512 is coded as a flag
+    steps: int  # that planning may take for each byte of a block
     sample: int  # the most rows that contexts are judged on
     neighbours: int  # earlier columns that are looked at
     partners: int  # of the best contexts' parts, that are tried in pairs
+    contexts: int  # that plain windows are tried in
     fineness: int  # a bin holds at most one cell in this many
     expectations: int  # that are tried for a column of numbers
-    stripes: int
-    bits: int  # of the most slots
-    price: float = 0  # bits that a microsecond of coding is worth; 0 for none
-    close: float = 1  # a way that costs up to this times the best is looked at in depth
-    trials: int = 0  # contexts that the real model tries in each place
+    close: float = 1  # a transform that costs up to this times the best is looked at in depth
+    mixes: bool = False  # whether the mixer is tried
+    trials: int = 0  # contexts that the mixer itself tries in each place
 
-    def for_rows(self, rows: int) -> "Effort":
-        """Looking takes a while for each column, however short, and a short one repays little."""
-        if rows >= _SHORT:
-            return self
-        neighbours = min(self.neighbours, 2 + rows // 16)
-        return self._replace(neighbours=neighbours, expectations=1 + (rows > _SHORT // 4), trials=0)
+    def sample_size(self, rows: int) -> int:
+        size = max(rows // _SAMPLED, _LEAST_SAMPLE) * self.sample // _USUAL_SAMPLE
+        return min(max(size, _LEAST_SAMPLE // 2), self.sample, rows)
 
-    @property
-    def designs(self) -> set[int]:
-        """All that its columns may have."""
-        return {BLENDED, min(self.design, 1), self.design}
+    def column_steps(self, rows: int) -> int:
+        """About the most that a column takes."""
+        contexts = (
+            2 * self.neighbours + (2 + self.expectations) * self.partners + 20 * self.contexts
+        )
+        contexts += 400 * self.mixes + 300 * self.trials
+        looking = contexts * (self.sample_size(rows) + _CONTEXT_STEPS)
+        return _COLUMN_STEPS + self.expectations * _EXPECTATION_STEPS + looking
 
 
 # fmt: off
-#                design miss sample neighb. partn. finen. expect. stripes bits price close trials
-_QUICK =  Effort(0,     250,  2048,  12,     8,     8,     1,      4,      15,  28)
-_NARROW = Effort(1,     200,  4096,  20,     10,    64,    2,      3,      17,  10)
-_USUAL =  Effort(2,     160,  6144,  20,     14,    128,   2,      2,      18,  6,    1.06)
-_WIDE =   Effort(3,     16,   16384, 32,     12,    512,   4,      1,      20,  0,    1.2)
-_WIDEST = Effort(3,     16,   16384, 48,     24,    2048,  5,      1,      20,  0,    2,    14)
+_EFFORTS = (
+    #      steps  sample neighb. partn. cont. finen. expect. close
+    Effort(0,     512,   2,      2,     1,    8,     1),
+    Effort(12,    2048,  12,     6,     1,    8,     1),
+    Effort(40,    4096,  20,     8,     2,    64,    2),
+    Effort(100,   6144,  20,     12,    4,    128,   2,      1.06),
+    Effort(1500,  16384, 32,     12,    4,    512,   4,      1.2,  True),
+    Effort(6000,  16384, 48,     24,    4,    2048,  5,      2,    True, 14),
+)
 # fmt: on
 
 
 def of(parameters: Parameters) -> Effort:
     """The effort that goes with the byte model's."""
     if parameters.design == BLENDED:
-        return _QUICK
-    return {2: _NARROW, 4: _USUAL, 8: _WIDE}.get(DESIGNS[parameters.design], _WIDEST)
+        return _EFFORTS[1]
+    return _EFFORTS[{2: 2, 4: 3, 8: 4}.get(DESIGNS[parameters.design], 5)]
+
+
+def within(effort: Effort, rows: int, steps: int) -> Effort:
+    """The greatest effort, up to the level's, for a column that may take so many steps."""
+    lesser = _EFFORTS[: _EFFORTS.index(effort) + 1] if effort in _EFFORTS else (effort,)
+    return next((each for each in lesser[::-1] if each.column_steps(rows) <= steps), lesser[0])
+
+
+def most_columns(effort: Effort, size: int) -> int:
+    """That a section of so many bytes can afford, with the least effort."""
+    return effort.steps * size // _EFFORTS[0].column_steps(1)

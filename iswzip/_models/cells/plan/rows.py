@@ -1,106 +1,153 @@
 """A table's rows and its planned columns, as the planner sees them."""
 
 import functools
-from itertools import pairwise
+import itertools
 
 import numpy as np
 
-from ..format.codes import BRANCH, BRANCH_BITS, LETTER, VALUE
-from ..format.columns.engine import Cells, rows_above
-from ..format.layout import stripe_edges
-from ..ndarrays import Array
+from ...._jit.buffers import Arena, Buffer
+from ...streams.coder import stripe_edges
+from .. import kernels
+from ..format.codes import BRANCH, LETTER, VALUE
+from ..format.columns import borrowing
+from ..format.columns.cells import Cells
+from ..format.columns.keys import KeyFinder
+from ..format.layout import Feature
+from ..ndarrays import Array, address
 from ..parse.contents import Contents
-from ..parse.jobs import NO_FORM
 from .efforts import Effort
-from .jobs import MOST_SAMPLED
-from .relations import PAIRS
+from .letters.relations import PAIRS
+from .methods.jobs import MOST_SAMPLED
 
-_STRIPED_FROM = 1 << 13  # rows. Fewer are soon done anyway, and stripes cost some size
-# At the usual effort a sample has one row in 8, from 1024 to 6144. Others are in proportion.
-_SAMPLED, _LEAST_SAMPLE, _USUAL = 8, 1 << 10, 6144
 FEW_LETTERS = 24  # a branch of so small an alphabet says little less than its letter
-BRANCH_MASK = (1 << BRANCH_BITS) - 1
+_SCATTERED = np.arange(1, 2 * PAIRS + 1, dtype=np.int64) ** 2 * 0x9E3779B9 & 0xFFFFFFFF
+_PLACES = np.arange(-2, MOST_SAMPLED).clip(0).astype(np.uint32)
 
 
 class SampledFeature:
-    """A feature in each row of the sample, and about how many `kinds` of it there are in all."""
+    """A hash of a feature in each row of the sample, and about how many `kinds` there are in all."""
 
-    def __init__(self, numbers: Array, kinds: int = FEW_LETTERS) -> None:
-        self._numbers, self.address, self.kinds = numbers, numbers.ctypes.data, kinds
+    def __init__(self, hashes: Array, kinds: int) -> None:
+        self.hashes, self.address, self.kinds = hashes, address(hashes), kinds
 
 
 class Rows:
-    """Which rows are in which stripe, and which are looked at. They count from 1."""
+    """Which of a column's rows are looked at. They count from 1."""
 
-    def __init__(self, count: int, effort: Effort) -> None:
-        self.count, self.stripes = count, effort.stripes if count >= _STRIPED_FROM else 1
-        self.thorough = effort.trials > 0
-        self.edges = stripe_edges(count, self.stripes)
-        # For contexts, a run from the middle of each half: long, so that they come again.
-        size = min(
-            max(count // _SAMPLED, _LEAST_SAMPLE) * effort.sample // _USUAL, effort.sample, count
-        )
-        assert size <= MOST_SAMPLED
-        halves = [(count // 4 - size // 4, size // 2), ((3 * count - size) // 4, size - size // 2)]
-        runs = [np.arange(start, start + length) + 1 for start, length in halves]
-        self.sample = np.concatenate(runs) if size < count - 4 else np.arange(1, size + 1)
-        self.sample_stripes = np.searchsorted(self.edges, self.sample, "right")
+    def __init__(self, count: int, effort: Effort, keys: KeyFinder) -> None:
+        self.count, self.keys, self.thorough = count, keys, effort.trials > 0
+        self.sample = _sample(count, effort.sample_size(count))
         # For relations, rows all over the table, in no order.
-        scattered = np.arange(1, 2 * PAIRS + 1, dtype=np.int64) ** 2 * 0x9E3779B9 & 0xFFFFFFFF
-        self.probes = 1 + (scattered * count >> 32)
+        self.probes = 1 + (_SCATTERED * count >> 32)
+        # The places in the sample of its rows, and of the two above each.
+        self.places, *self.places_above = (
+            _PLACES[2 - lag :][: len(self.sample)] for lag in range(3)
+        )
+        self._salts = itertools.count(1)
+
+    def view(
+        self, cells: Array, view: int, places: Array, kinds: int = FEW_LETTERS
+    ) -> SampledFeature:
+        """A view of the ids or the values at some places."""
+        hashes = np.empty(len(places), np.uint32)
+        kernel = kernels.load("plan.methods.scores:build_view")
+        kernel(
+            address(cells), view, address(places), len(places), next(self._salts), address(hashes)
+        )
+        return SampledFeature(hashes, kinds)
+
+    @functools.cached_property
+    def stripes(self) -> SampledFeature | None:
+        """Which stripe each row of the sample is in, if there are several."""
+        edges = stripe_edges(self.count)
+        if len(edges) == 2:
+            return None
+        stripes = np.searchsorted(edges, self.sample).astype(np.uint32)
+        return self.view(stripes, LETTER, self.places, len(edges) - 1)
 
     @functools.cached_property
     def ups(self) -> Array:
-        """The row above each, where no column is the key."""
+        """The row above each, where there is no key."""
         ups = np.arange(-1, self.count, dtype=np.int32)
-        ups[[0, *self.edges[:-1]]] = 0
+        ups[0] = 0
         return ups
+
+
+def _sample(count: int, size: int) -> Array:
+    """A run from the middle of each half: long, so that contexts come again."""
+    if size >= count - 4:
+        return np.arange(1, min(count, MOST_SAMPLED) + 1, dtype=np.uint32)
+    sample = np.arange(1, size + 1, dtype=np.uint32)
+    sample[: size // 2] += count // 4 - size // 4
+    sample[size // 2 :] += (3 * count - size) // 4 - size // 2
+    return sample
 
 
 class PlannedColumn:
     """A column's cells, and what other columns may see of them."""
 
-    def __init__(self, rows: Rows, contents: Contents) -> None:
-        self._rows, self.cells = rows, Cells.empty(rows.count, bool(contents.forms))
-        self.ids = np.frombuffer(self.cells.ids.view, np.uint32)
-        self.values = np.frombuffer(self.cells.values.view, np.int64) if contents.forms else None
-        for first, end in pairwise(rows.edges if contents.forms else ()):
-            assert self.values is not None
-            _fill_values(contents, contents.numbers[first - 1 : end - 1], self.values[first:end])
-        self.letters, self.is_key = 0, False
-        self.views: dict[int, SampledFeature] = {}
+    def __init__(self, rows: Rows, cells: Cells) -> None:
+        self.rows, self.cells = rows, cells
+        self.ids = np.frombuffer(cells.ids.view, np.uint32)[:-1]
+        self.values = np.frombuffer(cells.values.view, np.int64) if cells.valued else None
+        self.letters = self.distinct = 0
+        self.exact = self.repeats = False  # whether its letters tell all of its values
 
-    def offer(self, letters: int, distinct: int, exact: bool) -> None:
-        """Once it has ids, work out its views. `exact`: its letters tell all of its values."""
-        ids, count = self.ids[self._rows.sample].astype(np.int64), self._rows.count
-        self.letters, self.is_key = letters, exact and 1 < letters < count // 3
-        if letters > 1:
-            self.views[LETTER] = SampledFeature(ids, letters)
-        if letters > FEW_LETTERS:
-            self.views[BRANCH] = SampledFeature(ids & BRANCH_MASK)
-        if self.values is not None and self._rows.thorough and distinct > 4 * FEW_LETTERS:
-            values = self.values[self._rows.sample]
-            shift = max(coarseness(values) - 2, 1)
-            self.views[VALUE + shift] = SampledFeature(values >> shift, 4 * FEW_LETTERS)
-        if self.values is not None and not exact:
-            values = self.values[self._rows.sample]
-            shift = coarseness(values)
-            if 3 * distinct < count:
-                self.views[VALUE] = SampledFeature(values, distinct)
-            self.views[VALUE + shift] = SampledFeature(values >> shift)
+    @classmethod
+    def of(cls, rows: Rows, contents: Contents, arena: Arena) -> "PlannedColumn":
+        """With its values, and as yet without ids."""
+        column = cls(rows, Cells.empty(rows.count, bool(contents.forms), arena))
+        column.distinct = len(contents.counts)
+        if contents.forms:
+            fill = kernels.load("plan.letters.residuals:build_values")
+            by_cell = address(contents.form_of), address(contents.values)
+            fill(address(contents.numbers), rows.count, *by_cell, column.cells.values.address)
+        return column
+
+    def borrowed(self, rows: Rows, places: int) -> "PlannedColumn":
+        """As a sparse column sees it, from the rows that are listed at an address."""
+        column = PlannedColumn(rows, borrowing.borrow(self.cells, places, rows.count, Arena()))
+        column.letters, column.distinct = self.letters, self.distinct
+        column.exact, column.repeats = self.exact, self.repeats
+        return column
+
+    @functools.cached_property
+    def views(self) -> dict[int, SampledFeature]:
+        rows, found = self.rows, {}
+        if self.letters > 1:
+            found[LETTER] = rows.view(self.ids, LETTER, rows.sample, self.letters)
+        if self.letters > FEW_LETTERS:
+            found[BRANCH] = rows.view(self.ids, BRANCH, rows.sample)
+        is_fine = rows.thorough and self.distinct > 4 * FEW_LETTERS
+        if self.values is None or (self.exact and not is_fine):
+            return found
+        shift = coarseness(self.values.take(rows.probes))
+        if is_fine:
+            view = VALUE + max(shift - 2, 1)
+            found[view] = rows.view(self.values, view, rows.sample, 4 * FEW_LETTERS)
+        if not self.exact:
+            if 3 * self.distinct < rows.count:
+                found[VALUE] = rows.view(self.values, VALUE, rows.sample, self.distinct)
+            found[VALUE + shift] = rows.view(self.values, VALUE + shift, rows.sample)
+        return found
+
+    @property
+    def key_view(self) -> int | None:
+        """The view by which it may be a key, if its cells come again."""
+        if self.exact and 1 < self.letters < self.rows.count // 3:
+            return LETTER
+        return VALUE if self.repeats else None
 
     @functools.cached_property
     def ups(self) -> Array:
         """The row above each, where this column is the key."""
-        found = rows_above(self.cells.ids, self._rows.count, self.letters)
-        ups = np.frombuffer(found.view, np.int32)
-        for first, end in pairwise(self._rows.edges[1:]):
-            ups[first:end] *= ups[first:end] >= first
-        return ups
+        ups, key = Buffer(4 * (self.rows.count + 1)), (Feature(1, self.key_view or LETTER),)
+        self.rows.keys.find(key, lambda _: self.cells, self.rows.count, ups.address)
+        return np.frombuffer(ups.view, np.int32)
 
     @functools.cached_property
     def probed_ups(self) -> Array:
-        return self.ups[self._rows.probes]
+        return self.ups[self.rows.probes]
 
 
 def coarseness(values: Array) -> int:
@@ -108,12 +155,3 @@ def coarseness(values: Array) -> int:
     some = np.sort(values[:: len(values) // 128 + 1])
     low, high = int(some[len(some) // 10]), int(some[-1 - len(some) // 10])
     return min(((high - low) >> 4).bit_length(), 63)
-
-
-def _fill_values(contents: Contents, numbers: Array, values: Array) -> None:
-    """Each row's value in a stripe. A cell that is no number takes the last one."""
-    contents.values.take(numbers, out=values, mode="clip")
-    if contents.others:
-        gaps = np.flatnonzero((contents.form_of == NO_FORM).take(numbers))
-        sources = np.maximum.accumulate(np.where(np.diff(gaps, prepend=-2) > 1, gaps, 0)) - 1
-        values[gaps] = np.where(sources < 0, 0, values[sources])

@@ -6,15 +6,18 @@ from ctypes import c_int64, c_uint8, c_uint32
 
 from ....._errors import IswError
 from ....._jit.buffers import Buffer
+from ....._jit.loader import Kernel
 from ....base import Tick
 from ... import kernels
 from ..codes import SLACK
-from ..columns.engine import SLICE, Coded
+from ..columns.cells import Coded
 from ..columns.state import LetterEntry
 from ..layout import Column, Form, Layout, Table
+from .skeletons import Skeleton
 from .state import Output, Part, Printed, Recent, Spelling, Style
 
 _MOST_RECENTS = 1 << 11  # of a column: those of a dozen stay in the second-level cache
+_SLICE = 1 << 21  # cells in one kernel call: a few hundredths of a second
 
 
 def output_for(forms: Iterable[Form]) -> Output:
@@ -22,7 +25,7 @@ def output_for(forms: Iterable[Form]) -> Output:
     parts: list[Part] = []
     literals, styles = bytearray(), []
     for form in forms:
-        styles.append(Style(len(parts), *form[1:6], form.has_clock, form.word, form.step))
+        styles.append(Style(len(parts), *form[1:6], form.has_clock, *form[6:]))
         for literal, field, width in form.segments:
             parts.append(Part(len(literals), len(literal), field, width))
             literals += literal
@@ -34,10 +37,10 @@ def output_for(forms: Iterable[Form]) -> Output:
 
 def _place(printed: Printed, column: Column, coded: Coded, rows: int) -> Buffer:
     """Tell the kernel of a column. Returns the memory in which it keeps what it has spelled."""
-    (ids, values), spelled = coded.cells, column.letters * ctypes.sizeof(Spelling)
+    cells, spelled = coded.cells, column.letters * ctypes.sizeof(Spelling)
     recents = min(1 << (rows // 16).bit_length(), _MOST_RECENTS) if column.varies else 1
     memory = Buffer(spelled + recents * ctypes.sizeof(Recent))
-    printed.ids, printed.values = ids.pointer(c_uint32), values.pointer(c_int64)
+    printed.ids, printed.values = cells.ids.pointer(c_uint32), cells.values.pointer(c_int64)
     printed.entries = coded.entries.pointer(LetterEntry)
     printed.spellings = memory.pointer(Spelling)
     printed.recents, printed.recent_mask = memory.pointer(Recent, spelled), recents - 1
@@ -47,12 +50,14 @@ def _place(printed: Printed, column: Column, coded: Coded, rows: int) -> Buffer:
 class Printer:
     """Prints a layout's tables in order. Each text is words, and the byte that follows each."""
 
-    def __init__(self, layout: Layout, texts: Sequence[tuple[bytes, int]], size: int) -> None:
+    def __init__(
+        self, layout: Layout, texts: Sequence[tuple[bytes, int]], size: int, tick: Tick
+    ) -> None:
         columns = (column for table in layout.tables for column in table.columns)
         self._output = output = output_for(
             group.form for column in columns for group in column.groups
         )
-        self._inner_left, self._size = layout.inner, size
+        self._inner_left, self._size, self._tick = layout.inner, size, tick
         if layout.text_words > sum(len(text) for text, _ in texts):
             raise IswError("corrupt data: the texts have too few words")
         words = layout.text_words + sum(table.rows for table in layout.tables[: layout.inner])
@@ -70,31 +75,59 @@ class Printer:
         if output.words != layout.text_words:
             raise IswError("corrupt data: the texts have too few words")
 
-    def print(self, table: Table, coded: Sequence[Coded], tick: Tick) -> None:
+    def print(self, table: Table, coded: Sequence[Coded], skeleton: Skeleton | None) -> None:
+        """Print a table by its columns; or, given its skeleton, by its sparse ones."""
         output, as_words = self._output, self._inner_left > 0
         if not as_words and self._out is self._text:
-            self._check_full()
+            _check_full(output)
             self._out = Buffer(self._size + SLACK, dense=True)
             output.out, output.position, output.room = self._out.pointer(c_uint8), 0, self._size
         self._inner_left -= 1
-        output.columns = columns = (Printed * len(coded))()
+        if skeleton:
+            sparse = slice(table.dense, None)
+            run = kernels.load("format.printing.kernel:build_fill"), as_words, skeleton.address
+            self._run(output, table, table.columns[sparse], coded[sparse], *run)
+        else:
+            run = kernels.load("format.printing.kernel:build_rows"), as_words, 0
+            self._run(output, table, table.columns, coded, *run)
+
+    def skeleton(self, table: Table, dense: Sequence[Coded]) -> Skeleton:
+        """What a table's dense columns print, with its placeholders found."""
+        skeleton, output = Skeleton(table), Output.from_buffer_copy(self._output)
+        output.out, output.position = skeleton.text.pointer(c_uint8), 0
+        output.room = table.skeleton_size
+        kernel, ends = kernels.load("format.printing.kernel:build_rows"), skeleton.ends.address
+        self._run(output, table, table.columns[: len(dense)], dense, kernel, False, ends)
+        _check_full(output)
+        skeleton.find_places()
+        return skeleton
+
+    def _run(
+        self,
+        output: Output,
+        table: Table,
+        columns: Sequence[Column],
+        coded: Sequence[Coded],
+        kernel: Kernel,
+        *arguments: int,
+    ) -> None:
+        output.columns = printed = (Printed * len(coded))()
         output.column_count = len(coded)
-        parts = zip(columns, table.columns, coded, strict=True)
-        kept = [_place(*each, table.rows) for each in parts]
-        kernel = kernels.load("format.printing.kernel:build_rows")
-        step = -(-4 * SLICE // len(coded))
+        parts = zip(printed, columns, coded, strict=True)
+        kept = [_place(*each, each[1].sparse_rows or table.rows) for each in parts]
+        step = -(-_SLICE * table.rows // table.cells)
         for first in range(1, table.rows + 1, step):
-            if not kernel(
-                ctypes.addressof(output), first, min(first + step, table.rows + 1), as_words
-            ):
+            stop = min(first + step, table.rows + 1)
+            if not kernel(ctypes.addressof(output), first, stop, *arguments):
                 raise IswError("corrupt data: a table is too long, or lacks a word")
-            tick(0)
+            self._tick(0)
         del kept  # not before the kernel is done
 
     def content(self) -> memoryview:
-        self._check_full()
+        _check_full(self._output)
         return self._out.view[: self._size]
 
-    def _check_full(self) -> None:
-        if self._output.position != self._output.room:
-            raise IswError("corrupt data: a table is too short")
+
+def _check_full(output: Output) -> None:
+    if output.position != output.room:
+        raise IswError("corrupt data: a table is too short")

@@ -26,6 +26,7 @@ class Style(Structure):
         ("clock", c_int64),  # whether it has fields of a date or time
         ("word", c_int64),  # the next that it prints
         ("step", c_int64),
+        ("scale", c_int64),  # of the short decimal that a float lies near
     )
 
 
@@ -60,6 +61,7 @@ class Printed(Structure):
         ("spellings", POINTER(Spelling)),
         ("recents", POINTER(Recent)),  # by a hash of the value
         ("recent_mask", c_int64),
+        ("row", c_int64),  # of a sparse column: the last that was printed
     )
 
 
@@ -79,4 +81,29 @@ class Output(Structure):
         ("ended_words", c_int64),  # these first ones are each followed by a byte that ends them
         ("columns", POINTER(Printed)),
         ("column_count", c_int64),
+    )
+
+
+class Placed(Structure):
+    """The placeholders of a sparse column, by its rows."""
+
+    _fields_ = (
+        ("places", POINTER(c_uint32)),  # in the skeleton
+        ("parents", POINTER(c_uint32)),  # the table's row that each lies in
+        ("rows", c_int64),
+        ("found", c_int64),
+    )
+
+
+class Placing(Structure):
+    """A skeleton, and a search for its placeholders."""
+
+    _fields_ = (
+        ("skeleton", POINTER(c_uint8)),
+        ("size", c_int64),
+        ("marker", c_int64),
+        ("ends", POINTER(c_uint32)),  # of the table's rows
+        ("columns", POINTER(Placed)),
+        ("count", c_int64),
+        ("places", POINTER(c_uint32)),  # of all placeholders, and then the skeleton's size
     )

@@ -4,7 +4,7 @@ Earlier columns are known for all rows, so their part is worked out a batch of r
 loops that become vectors. Only the part of the cells above must wait for its row.
 """
 
-from numba import int64, uint32, uint64
+from numba import int64, uint64
 
 from ....._jit.lanes import Lanes, indices, load, store
 from ....._jit.refs import Ref, prefetch
@@ -13,30 +13,18 @@ from ....._jit.steps import step
 from ....mix.kernels.contexts import GOLDEN
 from ....mix.kernels.state import CHECK
 from ..codes import LAGS, VALUE
+from ..columns.hashing import FOLD, WORD, folded, stirred
 from .state import BATCH, KEY, CellState, Context, Pass, RowCursor
 
 # Odd numbers with well-spread bits: the fractions of the square roots of the first primes.
-MIXER, UP, BASE, COARSE = 0x6A09E667, 0x3B67AE85, 0x254FF53B, 0x510E527F
+UP, BASE, COARSE = 0x3B67AE85, 0x254FF53B, 0x510E527F
 PLACER, CHECKER = 0x1B05688D, 0x1F83D9AB
-WORD = 0xFFFFFFFF  # the factors are under 2**31, so that no product of a word overflows
-FOLD = 15
 CHECK_SHIFT = uint64(28)  # a memo's check lies just under the 20 bits that may number it
 
 
 @step
-def _folded(value: int) -> int:
-    return int64(uint32(value)) + int64(value >> uint64(32)) * MIXER & WORD
-
-
-@step
-def _stirred(hashed: int, number: int) -> int:
-    hashed = (hashed + number & WORD) * MIXER & WORD
-    return hashed ^ hashed >> FOLD
-
-
-@step
 def _hash_batch(context: Context, cursor: RowCursor, hashes: Ref, rows: int) -> None:
-    first, salt = cursor.batch, _stirred(context.salt, cursor.first * context.by_stripe)
+    first, salt = cursor.batch, stirred(context.salt, cursor.first * context.by_stripe)
     for row in range(rows):
         hashes[row] = salt
     for index in range(context.count):
@@ -44,11 +32,11 @@ def _hash_batch(context: Context, cursor: RowCursor, hashes: Ref, rows: int) -> 
         if source.view < VALUE:
             ids, mask = source.ids + first, 15 if source.view else WORD
             for row in range(rows):
-                hashes[row] = _stirred(hashes[row], ids[row] & mask)
+                hashes[row] = stirred(hashes[row], ids[row] & mask)
         else:
             values, shift = source.values + first, uint64(source.view - VALUE)
             for row in range(rows):
-                hashes[row] = _stirred(hashes[row], _folded(values[row] >> shift))
+                hashes[row] = stirred(hashes[row], folded(values[row] >> shift))
 
 
 @step
@@ -122,8 +110,8 @@ def hash_contexts(model: CellState, cursor: RowCursor) -> None:
     """Hash every context of the cursor's cell at once, one in each lane."""
     column, lanes = model.column, _own_part(model, 0, cursor.up, UP)
     if column.expects:
-        lanes += _own_part(model, 1, _folded(cursor.base), BASE)
-        lanes += _own_part(model, 2, _folded(cursor.base >> column.coarseness), COARSE)
+        lanes += _own_part(model, 1, folded(cursor.base), BASE)
+        lanes += _own_part(model, 2, folded(cursor.base >> column.coarseness), COARSE)
     lanes += gather(cursor.hashes[1] + (cursor.row - cursor.batch), indices(lanes) * (4 * BATCH), 1)
     lanes ^= lanes >> FOLD
     store(cursor.roots, lanes * PLACER >> column.slot_shift)

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..format.codes import MAX_TERMS
-from ..format.layout import MAX_WEIGHT, Expectation, Term
-from ..ndarrays import Array, lengths
+from ...format.codes import MAX_TERMS
+from ...format.layout import MAX_WEIGHT, Expectation, Features, Term
+from ...ndarrays import Array, lengths
 
 PAIRS = 128  # of rows, on whose differences a relation is judged
 _PAIRED = 14  # the nearest columns, that are tried two at a time
@@ -23,19 +23,17 @@ _BY_MEETINGS[:4] = 64  # so few say nothing
 _EARNS = 0.25  # bits a cell that a further term must save
 
 
-def expected(
-    expectation: Expectation, values: Mapping[int, Array], rows: Array | slice, ups: Array
+def sample_sums(
+    expectation: Expectation, values: Mapping[int, Array], rows: Array, ups: Array
 ) -> Array:
-    """The values that the kernel expects. `values` are the columns', by how far back they are."""
-    total = np.zeros(len(ups[rows]), np.int64)
+    """A 0, and the terms' sum in each of some rows. `values` are by how far back their column is."""
+    sums, places = np.zeros(len(rows) + 1, np.int64), [rows]
     for back, lag, weight in expectation.terms:
-        term = (
-            values[back].take(ups[rows] if lag == 1 else ups.take(ups[rows]))
-            if lag
-            else values[back][rows]
-        )
-        total += term if weight == 1 else term * weight
-    return total >> expectation.shift if expectation.shift else total
+        while len(places) <= lag:
+            places.append(ups.take(places[-1]))
+        term = values[back].take(places[lag])
+        sums[1:] += term if weight == 1 else term * weight
+    return sums
 
 
 def _spread(differences: Array) -> Array:
@@ -52,7 +50,7 @@ def _paired(values: Array) -> Array:
     return values[..., :PAIRS] - values[..., PAIRS:]
 
 
-def best_key(own: Array, rows: Array, ups: Mapping[int, Array]) -> int:
+def best_key(own: Array, rows: Array, ups: Mapping[Features, Array]) -> Features:
     """The key under which the row above is most like this one. `ups` are those of `rows`."""
     spreads = _spread(_paired(own[rows] - own[np.array([*ups.values()])]))
     spreads[0] -= _EARNS

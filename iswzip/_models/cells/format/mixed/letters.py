@@ -18,9 +18,12 @@ from ....coder import ranges
 from ....coder.state import Coder
 from ....mix.kernels import blender, choices, mixer, slots
 from ....mix.kernels.state import FLAG_TOTAL, NO_LETTER, RADIX, WINDOW, Slot, Work
-from ..codes import BRANCH_BITS, LITERAL, RELATIVE
+from ....streams.state import BRANCH_BITS
+from ..codes import LITERAL
+from ..columns.state import LetterEntry
+from ..columns.values import lowest_and_unit
 from . import surroundings
-from .state import HISTORIES, CellState, LetterEntry, Node, RowCursor, layout
+from .state import HISTORIES, CellState, Node, RowCursor, layout
 
 SLOT = sizeof(Slot)
 STEP_BITS = 22  # of a value's low bits that are coded at once: three steps cover any
@@ -81,11 +84,7 @@ def _code_value(model: CellState, cursor: RowCursor, entry: LetterEntry, state: 
     """A cell that is no number takes the last value, so that it does not spoil the next."""
     column = model.column
     place = column.values + cursor.row
-    base, unit = choose(entry.mode == RELATIVE, cursor.base, uint64(0)), column.unit
-    if column.grained:
-        grain = column.grains[entry.form]
-        base, unit = base - uint64(int64(base) % grain), unit * uint64(grain)
-    value = uint64(entry.start) + base
+    value, unit = lowest_and_unit(column, entry, cursor.base)
     if entry.bits:
         rest = uint64(0) if model.DECODING else (place[0] - value) // max(unit, uint64(1))
         value += _code_bits(state, model.DECODING, entry.bits, rest) * unit
