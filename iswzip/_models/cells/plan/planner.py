@@ -16,6 +16,7 @@ from ..parse.contents import Contents
 from .efforts import Effort
 from .letters import transforms
 from .letters.lettering import Letterer, Letters
+from .letters.relations import Relater
 from .letters.transforms import Near, Transform
 from .methods import jobs, mixing
 from .methods.contexts import NEARLY_FREE, Scorer
@@ -48,7 +49,7 @@ class Planner:
         self._price, self._most_bits = prices.of(parameters), parameters.table_bits
         self._letterer, self._sample, self._arena = Letterer(), jobs.Sample(), Arena()
         self._chooser = WindowChooser(self._price, min(self._most_bits, _MOST_SLOT_BITS))
-        self.keys = KeyFinder()
+        self._relater, self.keys = Relater(), KeyFinder()
 
     def plan(self, contents: Contents, rows: Rows, near: Near, effort: Effort) -> Plan:
         own = PlannedColumn.of(rows, contents, self._arena)
@@ -84,7 +85,9 @@ class Planner:
     ) -> tuple[Transform, Scorer]:
         effort, step_price = self._effort, self._price * STEP_TIMES[0] / 1000
         tried: list[tuple[float, Transform, Scorer]] = []
-        for transform in transforms.worth_trying(self._letterer, contents, own, near, effort):
+        for transform in transforms.worth_trying(
+            self._letterer, self._relater, contents, own, near, effort
+        ):
             scorer = self._scorer(transform, effort.mixes, tried[0][2] if tried else None)
             letters, _ = transform.sampled
             # A cell that costs under a bit is mostly guessed, and takes no step.

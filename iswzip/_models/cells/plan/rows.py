@@ -16,7 +16,7 @@ from ..format.layout import Feature
 from ..ndarrays import Array, address
 from ..parse.contents import Contents
 from .efforts import Effort
-from .letters.relations import PAIRS
+from .letters.jobs import PAIRS
 from .methods.jobs import MOST_SAMPLED
 
 FEW_LETTERS = 24  # a branch of so small an alphabet says little less than its letter
@@ -38,7 +38,7 @@ class Rows:
         self.count, self.keys, self.thorough = count, keys, effort.trials > 0
         self.sample = _sample(count, effort.sample_size(count))
         # For relations, rows all over the table, in no order.
-        self.probes = 1 + (_SCATTERED * count >> 32)
+        self.probes = (1 + (_SCATTERED * count >> 32)).astype(np.uint32)
         # The places in the sample of its rows, and of the two above each.
         self.places, *self.places_above = (
             _PLACES[2 - lag :][: len(self.sample)] for lag in range(3)
@@ -144,10 +144,6 @@ class PlannedColumn:
         ups, key = Buffer(4 * (self.rows.count + 1)), (Feature(1, self.key_view or LETTER),)
         self.rows.keys.find(key, lambda _: self.cells, self.rows.count, ups.address)
         return np.frombuffer(ups.view, np.int32)
-
-    @functools.cached_property
-    def probed_ups(self) -> Array:
-        return self.ups[self.rows.probes]
 
 
 def coarseness(values: Array) -> int:

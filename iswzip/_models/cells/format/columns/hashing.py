@@ -33,7 +33,7 @@ def build_stir() -> Callable[..., int]:
     def stir(hashes: int, rows: int, source: int, view: int) -> int:
         hashed = at(hashes, c_uint32)
         if view < VALUE:
-            ids, mask = at(source, c_uint32), RADIX - 1 if view == BRANCH else WORD
+            ids, mask = at(source, c_uint32), RADIX - 1 if view == BRANCH else WORD - (RADIX - 1)
             for row in range(1, rows + 1):
                 hashed[row] = stirred(hashed[row], ids[row] & mask)
         else:

@@ -1,10 +1,13 @@
 """What the kernels that make letters are given."""
 
-from ctypes import POINTER, Structure, c_float, c_int32, c_int64, c_uint8, c_uint32
+from ctypes import POINTER, Structure, c_double, c_float, c_int32, c_int64, c_uint8, c_uint32
 
-OTHER = (
-    255  # in place of a group: the item is no number, and its value counts among the last letters
-)
+from ...format.codes import MAX_TERMS
+
+PAIRS = 128  # of rows, on whose differences a relation is judged
+MOST_RELATED = 50  # columns, with the own one
+MOST_RELATIONS = 5 + MAX_TERMS
+OTHER = 255  # in place of a group: the item is no number, and its value is one of the last letters
 NO_REPEAT = -(1 << 31)  # in place of a distance
 
 
@@ -68,4 +71,41 @@ class Binning(Structure):
         ("packed_bits", c_int64),  # roughly what that takes, once it is compressed
         ("low_bits", c_int64),  # of all cells
         ("steps", c_int64),  # roughly, down the tree, of all cells
+    )
+
+
+class Relation(Structure):
+    """A weighted sum of terms. Term 0 is the cell above, and the next ones are those beside it.
+
+    Then come the cells above each of those.
+    """
+
+    _fields_ = (
+        ("terms", c_int64 * MAX_TERMS),
+        ("weights", c_int64 * MAX_TERMS),
+        ("count", c_int64),
+        ("shift", c_int64),
+        ("saved", c_int64),  # bits, over all pairs
+    )
+
+
+class Relating(Structure):
+    """A search for what a column's numbers are near to."""
+
+    _fields_ = (
+        ("columns", c_int64 * MOST_RELATED),  # the addresses of their values, the own ones first
+        ("count", c_int64),
+        ("relations", Relation * MOST_RELATIONS),
+        ("found", c_int64),
+        ("wanted", c_int64 * PAIRS),
+        ("errors", c_int64 * PAIRS),
+        ("rest", c_int64 * PAIRS),
+        ("terms", c_int64 * PAIRS * (2 * MOST_RELATED)),
+        # The fit. Each list has an item for every term, and then one for what is wanted.
+        ("usual", c_double * (2 * MOST_RELATED + 1)),  # sizes
+        ("tamed", c_int32 * PAIRS * (2 * MOST_RELATED + 1)),
+        ("squares", c_double * (2 * MOST_RELATED + 1)),  # of what the chosen terms leave of it
+        ("floors", c_double * (2 * MOST_RELATED + 1)),  # a smaller square is a rounding error
+        ("products", c_double * (2 * MOST_RELATED + 1)),  # likewise, with what is wanted
+        ("slopes", c_double * (2 * MOST_RELATED + 1) * MAX_TERMS),  # on each chosen term's rest
     )

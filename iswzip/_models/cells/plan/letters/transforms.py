@@ -27,6 +27,7 @@ from ..efforts import Effort
 from ..rows import FEW_LETTERS, PlannedColumn, Rows, SampledFeature, coarseness
 from . import relations
 from .lettering import Letterer, Letters, Measure
+from .relations import Relater
 
 _ABOVE = (Term(0, 1, 1),)
 _LEAST_BIN = 12  # cells: a letter for fewer costs more than it saves
@@ -165,7 +166,12 @@ class Repeats(_ByRows):
 
 
 def worth_trying(
-    letterer: Letterer, contents: Contents, own: PlannedColumn, near: Near, effort: Effort
+    letterer: Letterer,
+    relater: Relater,
+    contents: Contents,
+    own: PlannedColumn,
+    near: Near,
+    effort: Effort,
 ) -> Iterator[Transform]:
     """The transforms for a column, lazily, the cheapest to find first."""
     distinct, rows = len(contents.counts), own.rows
@@ -177,34 +183,38 @@ def worth_trying(
     binned = Transform(letterer, rows, contents, max(rows.count // effort.fineness, _LEAST_BIN))
     if distinct > 2 * effort.fineness or 8 * distinct > rows.count:
         yield binned
-    yield from _residuals(binned, own, near, effort)
+    yield from _residuals(relater, binned, own, near, effort)
     if distinct > max(_MANY_VALUES, rows.count // 64):
         yield from _repeats(binned, own, near)
 
 
-def _keys(near: Near) -> dict[Features, PlannedColumn]:
-    keys = ((back, known) for back, known in near.items() if known.key_view is not None)
-    return {(Feature(back, known.key_view or LETTER),): known for back, known in keys}
+def _keys(rows: Rows, near: Near) -> dict[Features, Array]:
+    """The row above each, by every key that is worth a try, and by none."""
+    keys: dict[Features, Array] = {(): rows.ups}
+    for back, known in near.items():
+        if known.key_view is not None:
+            keys[(Feature(back, known.key_view),)] = known.ups
+    return keys
 
 
 def _residuals(
-    like: Transform, own: PlannedColumn, near: Near, effort: Effort
+    relater: Relater, like: Transform, own: PlannedColumn, near: Near, effort: Effort
 ) -> Iterator[Transform]:
     assert own.values is not None
-    rows, keys = own.rows, _keys(near)
+    rows, keys = own.rows, _keys(own.rows, near)
     values = {back: k.values for back, k in {0: own, **near}.items() if k.values is not None}
-    probed = {(): rows.probes - 1} | {key: known.probed_ups for key, known in keys.items()}
-    best = relations.best_key(own.values, rows.probes, probed) if keys else ()
+    best = relater.best_key(own.values, rows.probes, keys)
     found = set()
-    for key in {best, ()} if effort.expectations > 2 else [best]:
-        ups = keys[key].ups if key else rows.ups
-        for saved, each in relations.candidates(values, rows.probes, ups, effort.expectations > 1):
+    for key in {best, ()} if effort.expectations > 1 else [best]:
+        for saved, each in relater.candidates(
+            values, rows.probes, keys[key], effort.expectations > 1
+        ):
             found.add((saved, each._replace(key=key * any(term.lag for term in each.terms))))
     ranked = sorted(found, reverse=True)
     ranked[1:] = sorted(ranked[1:], key=lambda pair: pair[1].terms != _ABOVE)  # it is seldom bad
     for saved, each in ranked[: effort.expectations]:
         if saved > max(_WORTH_A_TRY, ranked[0][0] - _BEHIND_THE_BEST * effort.expectations / 2):
-            yield Residuals(like, each, values, keys[each.key].ups if each.key else rows.ups)
+            yield Residuals(like, each, values, keys[each.key])
 
 
 def _repeats(like: Transform, own: PlannedColumn, near: Near) -> Iterator[Transform]:
@@ -224,10 +234,10 @@ def _repeats(like: Transform, own: PlannedColumn, near: Near) -> Iterator[Transf
 def _own_repeats(like: Transform, own: PlannedColumn, near: Near, reach: int) -> Transform:
     """The row above is found by the key under which it is most often the same."""
     assert own.values is not None
-    rows, keys, values = own.rows, _keys(near), own.values
-    probed = {(): rows.probes - 1} | {key: known.probed_ups for key, known in keys.items()}
-    key = max(probed, key=lambda key: np.count_nonzero(values[probed[key]] == values[rows.probes]))
-    ups = keys[key].ups if key else rows.ups
+    rows, keys, values = own.rows, _keys(own.rows, near), own.values
+    probed = values[rows.probes]
+    key = max(keys, key=lambda key: np.count_nonzero(values[keys[key][rows.probes]] == probed))
+    ups = keys[key]
     latest, distances = Buffer(4 * len(like.contents.counts)), Buffer(4 * (rows.count + 1))
     find = kernels.load("plan.letters.residuals:build_own_repeats")
     numbers = address(like.contents.numbers)
