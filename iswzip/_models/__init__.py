@@ -5,7 +5,7 @@ from dataclasses import replace
 from .._errors import DictionaryError
 from .._numbers import in_range
 from .base import Model
-from .cells.parse import dialects
+from .cells.parse.records import dialects
 from .default import Mix, coded_as
 from .dictionary.model import Primed, plain_payload
 from .dictionary.primer import Primer

@@ -1,6 +1,6 @@
 """Codes a block as cells, a section at a time."""
 
-import functools
+import functools, os
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,11 +14,12 @@ from .format import sections
 from .format.chunks import TAGS, most_sections
 from .format.layout import most_cells
 from .format.sections import Draft, Setting
-from .parse import arrays, tables
+from .parse import arrays, lines, tables
 from .parse.arrays import Item
-from .parse.dialects import Reading
-from .parse.tables import ParsedSection, ParsedTable
-from .plan import drafts
+from .parse.records.dialects import Reading, Dialect
+from .parse.sections import ParsedSection, ParsedTable, Budget, one_row
+from .parse.text import Text
+from .plan import drafts, efforts
 
 _MOST_ITEMS = 1 << 21  # in a section of an array: the encoder holds some 50 bytes for each
 _WORDS_MISS_LIMIT = 100
@@ -58,7 +59,19 @@ def _pack(setting: Setting, data: memoryview, are_words: bool) -> bytes | None:
 
 def _as_it_is(content: memoryview, setting: Setting) -> Iterator[Section]:
     if content:
-        yield drafts.of(ParsedSection(tables.one_row(content)), len(content), setting), content, ""
+        yield drafts.of(ParsedSection(len(content), one_row(content)), setting), content, ""
+
+
+def _parse(content: memoryview, dialect: Dialect, setting: Setting) -> ParsedSection | None:
+    text, mode = Text(content), os.environ.get("MODE")
+    columns = efforts.most_columns(efforts.of(setting.parameters), len(content))
+    budget = Budget(most_cells(setting.size), columns)
+    if mode != "lines":
+        try:
+            return tables.of_records(text, dialect, budget, setting.tick)
+        except tables.Irregular:
+            pass
+    return lines.of_lines(text, dialect.newline, budget, setting.tick)
 
 
 def _of_text(content: memoryview, reading: Reading, setting: Setting) -> Iterator[Section]:
@@ -70,8 +83,9 @@ def _of_text(content: memoryview, reading: Reading, setting: Setting) -> Iterato
             str(content[:whole], encoding, "surrogatepass").encode("utf-8", "surrogatepass")
         )
     while text:
-        parsed, size = tables.of_text(text, dialect, most_cells(setting.size), setting.tick)
-        yield drafts.of(parsed, size, setting) if parsed else None, text[:size], encoding
+        parsed = _parse(text, dialect, setting)
+        size = parsed.size if parsed else len(text)
+        yield drafts.of(parsed, setting) if parsed else None, text[:size], encoding
         text = text[size:]
     yield from _as_it_is(content[whole:], setting)
 
@@ -84,10 +98,10 @@ def _of_array(content: memoryview, item: Item, setting: Setting) -> Iterator[Sec
         rows = (last - start) // row // left
         end = start + rows * row
         stop = end if left > 1 else len(content)
-        head, tail = tables.one_row(content[done:start]), tables.one_row(content[end:stop])
+        head, tail = one_row(content[done:start]), one_row(content[end:stop])
         table = ParsedTable(rows, arrays.read(content[start:end], item))
         yield (
-            drafts.of(ParsedSection([*head, table, *tail]), stop - done, setting),
+            drafts.of(ParsedSection(stop - done, [*head, table, *tail]), setting),
             content[done:stop],
             "",
         )

@@ -15,8 +15,8 @@ from ..mix.engine import Parameters
 from ..mix.kernels.state import USUAL
 from ..mix.predictors import scattered
 from .format.sections import Setting
-from .parse import dialects
-from .parse.dialects import Reading
+from .parse.records import dialects
+from .parse.records.dialects import Reading
 from .parse.jobs import DELIMITED
 
 SMALLEST = 1 << 12  # a smaller block cannot pay for a layout

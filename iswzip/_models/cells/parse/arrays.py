@@ -8,8 +8,9 @@ from ..format.codes import FLOAT, INTEGER, SLACK
 from ..format.layout import Form, Segment
 from ..ndarrays import Array, lengths, zeros
 from . import contents
-from .contents import Contents
+from .columns import Contents, literal
 from .jobs import FIRST_CELL, NO_FORM
+from .numbers.matching import split_by_zeros
 
 _RUNS, _RUN_BYTES = 8, 1024  # of the sample on which a type is judged
 _MOST_PLACES = {4: 6, 8: 12}
@@ -166,9 +167,9 @@ def _numbers(items: Array, numbers: Array, counts: Array) -> Contents:
     if len(specials) <= _SPECIALS and len(specials) < len(items):
         column.forms, column.others = (
             column.forms[:1],
-            [contents.literal(items[i].tobytes()) for i in specials],
+            [literal(items[i].tobytes()) for i in specials],
         )
         column.form_of[specials], values[specials] = NO_FORM, range(len(specials))
     if places:
-        contents.split_by_zeros(column)
+        split_by_zeros(column)
     return column

@@ -9,14 +9,14 @@ from ..format.layout import Group
 from ..format.sections import MAX_TEXTS
 from ..ndarrays import Array
 from . import contents
-from .contents import Contents
-from .records import Records
+from .columns import Contents
+from .text import Text
 
 _OWN_TEXT = 1 << 17  # a column's words from this size on get contexts and a tree of their own
 _ECHO_PROBES, _ECHO_LENGTH = 32, 5
 
 
-def _echoes(found: Records, one: Contents, other: Contents) -> bool:
+def _echoes(source: Text, one: Contents, other: Contents) -> bool:
     """Whether one column's words often come again in the other's, in the same row."""
     if one.spans is None or other.spans is None:
         return False
@@ -25,18 +25,18 @@ def _echoes(found: Records, one: Contents, other: Contents) -> bool:
     echoes = 0
     for row in range(0, len(one.numbers), len(one.numbers) // _ECHO_PROBES + 1):
         spans = one.spans[one.numbers[row]], other.spans[other.numbers[row]]
-        short, long = sorted((bytes(found.view[a:b]).lower() for a, b in spans), key=len)
+        short, long = sorted((bytes(source.view[a:b]).lower() for a, b in spans), key=len)
         middle = short[max(len(short) - _ECHO_LENGTH, 0) // 2 :][:_ECHO_LENGTH]
         echoes += len(middle) == _ECHO_LENGTH and middle in long
     return 3 * echoes > _ECHO_PROBES
 
 
-def _runs(found: Records, columns: Sequence[Contents]) -> list[list[Contents]]:
+def _runs(source: Text, columns: Sequence[Contents]) -> list[list[Contents]]:
     """A table's columns that have words. Those that echo each other are spelled row by row."""
     runs: list[list[Contents]] = []
     for column in columns:
         if column.words is not None:
-            echoed = (run for run in runs[-4:] if _echoes(found, run[0], column))
+            echoed = (run for run in runs[-4:] if _echoes(source, run[0], column))
             if run := next(echoed, None):
                 run.append(column)
             else:
@@ -45,11 +45,11 @@ def _runs(found: Records, columns: Sequence[Contents]) -> list[list[Contents]]:
 
 
 def gather(
-    found: Records, tables: Sequence[Sequence[Contents]]
+    source: Text, tables: Sequence[Sequence[Contents]]
 ) -> tuple[list[tuple[bytes, int]], int] | None:
     """The texts, and how many words they have. Each column's form learns where its own are."""
     lists: list[tuple[list[Contents], Array]] = []
-    for run in (run for columns in tables for run in _runs(found, columns)):
+    for run in (run for columns in tables for run in _runs(source, columns)):
         for column in run if len(run) > 1 else ():
             column.spell_all()
         words_by_column = [column.words for column in run if column.words is not None]
@@ -71,7 +71,7 @@ def gather(
             words += len(spans)
             all_spans.append(spans)
         if len(spans := np.concatenate(all_spans)):
-            if not (text := contents.join(found.data, spans)):
+            if not (text := contents.join(source.data, spans)):
                 return None
             texts.append(text)
     return texts, words

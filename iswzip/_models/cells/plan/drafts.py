@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from ..format.columns import borrowing
 from ..format.layout import Layout, Table
 from ..format.sections import Draft, Setting
-from ..parse.tables import ParsedSection, ParsedTable
+from ..ndarrays import address
+from ..parse.sections import ParsedSection, ParsedTable
 from . import efforts, planner
 from .efforts import Effort
 from .letters.transforms import Near
@@ -13,11 +14,11 @@ from .planner import Plan, Planner
 from .rows import Rows
 
 
-def of(section: ParsedSection, size: int, setting: Setting) -> Draft:
-    """For a section of `size` bytes. It empties the tables' columns, to let go of their memory."""
+def of(section: ParsedSection, setting: Setting) -> Draft:
+    """It empties the tables' columns, to let go of their memory."""
     effort, chooser = efforts.of(setting.parameters), Planner(setting.parameters)
     columns = sum(len(table.columns) for table in section.tables)
-    steps = effort.steps * size // columns
+    steps = effort.steps * section.size // columns
     tables, alphabets, cells = [], [], []
     for table in section.tables:
         plans = []
@@ -57,9 +58,10 @@ def _borrowed(table: ParsedTable, plans: list[Plan], rows: Rows, effort: Effort)
     dense = len(plans) + len(table.columns) + 1 - len(table.sparse)
     own, near = table.sparse[len(plans) - dense], {}
     for index in own.neighbours[: max(effort.neighbours // 3, 2)]:
-        places = own.parents
+        places = address(own.parents)
         if index >= dense:
             other = table.sparse[index - dense].places
-            places = borrowing.rows_before(own.places.address, rows.count, other.address)
-        near[len(plans) - index] = plans[index].planned.borrowed(rows, places.address)
+            found = borrowing.rows_before(address(own.places), rows.count, address(other))
+            places = found.address
+        near[len(plans) - index] = plans[index].planned.borrowed(rows, places)
     return near

@@ -12,7 +12,7 @@ from ..format.columns.cells import Alphabets, Cells
 from ..format.columns.coder import ColumnCoder
 from ..format.columns.keys import KeyFinder
 from ..format.layout import Column, Feature, Method, Table, most_bits
-from ..parse.contents import Contents
+from ..parse.columns import Contents
 from .efforts import Effort
 from .letters import transforms
 from .letters.lettering import Letterer, Letters
@@ -63,7 +63,7 @@ class Planner:
         letters = transform.finish(own.ids[1:])
         column = Column(letters.groups, transform.expectation._replace(unit=letters.unit))
         own.cells = own.cells._replace(distances=transform.distances)
-        own.letters, own.repeats = letters.size, column.repeats
+        own.letters, own.recurs = letters.size, column.repeats or contents.is_key
         own.exact = not (column.varies or transform.expectation.terms)
         if letters.size > 1:
             method = self._method(column, letters, own, near, transform, scorer)

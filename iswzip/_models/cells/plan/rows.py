@@ -14,7 +14,7 @@ from ..format.columns.cells import Cells
 from ..format.columns.keys import KeyFinder
 from ..format.layout import Feature
 from ..ndarrays import Array, address
-from ..parse.contents import Contents
+from ..parse.columns import Contents
 from .efforts import Effort
 from .letters.jobs import PAIRS
 from .methods.jobs import MOST_SAMPLED
@@ -91,7 +91,8 @@ class PlannedColumn:
         self.ids = np.frombuffer(cells.ids.view, np.uint32)[:-1]
         self.values = np.frombuffer(cells.values.view, np.int64) if cells.valued else None
         self.letters = self.distinct = 0
-        self.exact = self.repeats = False  # whether its letters tell all of its values
+        self.exact = False  # whether its letters tell all of its values
+        self.recurs = False  # whether its values are known to come again
 
     @classmethod
     def of(cls, rows: Rows, contents: Contents, arena: Arena) -> "PlannedColumn":
@@ -108,7 +109,7 @@ class PlannedColumn:
         """As a sparse column sees it, from the rows that are listed at an address."""
         column = PlannedColumn(rows, borrowing.borrow(self.cells, places, rows.count, Arena()))
         column.letters, column.distinct = self.letters, self.distinct
-        column.exact, column.repeats = self.exact, self.repeats
+        column.exact, column.recurs = self.exact, self.recurs
         return column
 
     @functools.cached_property
@@ -136,7 +137,7 @@ class PlannedColumn:
         """The view by which it may be a key, if its cells come again."""
         if self.exact and 1 < self.letters < self.rows.count // 3:
             return LETTER
-        return VALUE if self.repeats else None
+        return VALUE if self.recurs else None
 
     @functools.cached_property
     def ups(self) -> Array:

@@ -12,7 +12,7 @@ from ... import kernels
 from ...format.codes import REPEAT
 from ...format.layout import Group
 from ...ndarrays import Array, address, pointer
-from ...parse.contents import Contents
+from ...parse.columns import Contents
 from .jobs import OTHER, Binning, Items, Measuring
 
 _CACHED_BITS = 13  # of a table that stays in the cache, and is large enough for most columns

@@ -22,7 +22,7 @@ from ...format.layout import (
     Term,
 )
 from ...ndarrays import Array, address
-from ...parse.contents import Contents
+from ...parse.columns import Contents
 from ..efforts import Effort
 from ..rows import FEW_LETTERS, PlannedColumn, Rows, SampledFeature, coarseness
 from . import relations

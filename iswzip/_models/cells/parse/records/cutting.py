@@ -4,12 +4,13 @@ import ctypes
 
 import numpy as np
 
-from .. import kernels
-from ..format.codes import SLACK
-from ..ndarrays import pointer, zeros
-from . import dialects, jobs
+from ... import kernels
+from ...ndarrays import pointer, zeros
+from .. import jobs
+from ..text import Text
+from . import dialects
 from .dialects import Dialect
-from .jobs import FIRST_CELL
+from ..jobs import FIRST_CELL
 
 _RECORD = np.dtype([("shape", "u8"), ("table_id", "u8"), ("start", "u4"), ("first", "u4")])
 
@@ -20,16 +21,14 @@ class Records:
     The first is left out: it may be a header, or torn.
     """
 
-    def __init__(self, text: memoryview, dialect: Dialect, most_cells: int) -> None:
-        self.data = zeros(len(text) + 2 * SLACK, np.uint8)
-        self.view = self.data.data
-        self.view[: len(text)] = text
+    def __init__(self, text: Text, dialect: Dialect, most_cells: int) -> None:
+        self.text, self.view = text, text.view[: text.size]
         spans, records = zeros(2 * (most_cells + 1), np.uint32), zeros(most_cells // 2 + 2, _RECORD)
-        job = jobs.Split(*dialect, pointer(self.data, ctypes.c_uint8), len(text))
-        job.position = (dialect.grammar == jobs.JSON and dialects.first_object(text)) or 0
+        job = jobs.Split(*dialect, pointer(text.data, ctypes.c_uint8), text.size)
+        job.position = (dialect.grammar == jobs.JSON and dialects.first_object(self.view)) or 0
         job.spans, job.cells, job.cell_room = pointer(spans, jobs.Span), FIRST_CELL, most_cells
         job.records, job.record_room = pointer(records, jobs.Record), most_cells // 2
-        count = kernels.load("parse.splitting:build_split")(ctypes.addressof(job))
+        count = kernels.load("parse.records.splitting:build_split")(ctypes.addressof(job))
         self.spans = spans.reshape(-1, 2)
         records = records[min(count, 1) : count + 1]
         self.shapes, self.table_ids = records["shape"][:-1], records["table_id"][:-1]

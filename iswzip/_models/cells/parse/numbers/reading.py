@@ -1,66 +1,40 @@
-"""Finds a column's different cells, and the numbers in them."""
+"""Gives each cell a form and a value, if they print as it."""
 
 from collections.abc import Callable
 from ctypes import c_float, c_int64, c_uint8, c_uint32
 
 from numba import int64, uint64
 
-from ...._jit.refs import Ref, at, prefetch, scratch
-from ...._jit.steps import choose, step
-from ..format.codes import (
+from ....._jit.refs import Ref, at, scratch
+from ....._jit.steps import step
+from ...format.codes import (
+    ADDRESS,
     DAY,
     DECIMAL,
     END,
+    FRACTION,
+    HEX,
     HOUR,
     MINUTE,
     MONTH,
     MONTH_NAME,
+    NEAR_SINGLE,
     SECOND,
     SHORT_YEAR,
+    UPPER_HEX,
+    WHOLE_SECOND,
     YEAR,
 )
-from ..format.printing import floats
-from ..format.printing.clocks import DAY_SECONDS, ERA_DAYS, MARCH_OF_YEAR_0, MONTH_NAMES, Clock
-from ..format.printing.decimals import MINUS, SPACE, TEN, ZERO, power_of_ten
-from ..format.printing.forms import copy_vectors, print_form
-from ..format.printing.state import Output, Style
-from .jobs import ABSENT, LONGEST_NUMBER, NO_FORM, Distinct, Numbers, Span
-from .splitting import hash_bytes
+from ...format.printing import floats
+from ...format.printing.clocks import DAY_SECONDS, ERA_DAYS, MARCH_OF_YEAR_0, MONTH_NAMES, Clock
+from ...format.printing.decimals import MINUS, SPACE, TEN, ZERO, power_of_ten
+from ...format.printing.forms import LOWER_TEN, print_form
+from ...format.printing.state import Output, Style
+from ..jobs import LONGEST_NUMBER, NO_FORM, Numbers
 
-AHEAD = 12  # rows whose bytes are on their way to the cache; their spans are twice as far ahead
-MOST_DIGITS = 19  # of an int64
-
-
-def build_distinct() -> Callable[..., int]:
-    """The kernel that numbers a column's cells, and counts the different ones.
-
-    It returns 0 if they would fill over half of the table.
-    It trusts a hash of 64 bits. Were two ever equal, the section would not print back.
-    """
-
-    def distinct(address: int) -> int:
-        job, found = at(address, Distinct), 0
-        data, spans, cells, table, last = job.data, job.spans, job.cells, job.table, job.rows - 1
-        shift, mask = uint64(64 - job.table_bits), (1 << job.table_bits) - 1
-        for row in range(job.rows):
-            prefetch(spans + cells[min(row + 2 * AHEAD, last)])
-            prefetch(data + spans[cells[min(row + AHEAD, last)]].start)
-            span = spans[cells[row]]
-            hashed = hash_bytes(uint64(0), data, span.start, span.end)
-            hashed = choose(cells[row] == ABSENT, uint64(0), hashed)
-            slot = int64(hashed >> shift)
-            while table[slot] and job.hashes[table[slot] - 1] != hashed:
-                slot = slot + 1 & mask
-            if not table[slot]:
-                if 2 * found > mask:
-                    return 0
-                job.hashes[found], job.firsts[found], job.counts[found] = hashed, cells[row], 0
-                found = table[slot] = found + 1
-            job.numbers[row] = table[slot] - 1
-            job.counts[table[slot] - 1] += 1
-        return found
-
-    return distinct
+MOST_DIGITS, MOST_HEX_DIGITS = 19, 16  # of an int64
+MOST_FURTHER = 4  # floats between one that is printed and the nearest to its short decimal
+LOWER_CASE = 32
 
 
 @step
@@ -120,26 +94,86 @@ def _time(clock: Ref, places: int) -> int:
 
 
 @step
+def _hex(text: Ref, position: int) -> tuple[int, int]:
+    value = uint64(0)
+    for _ in range(MOST_HEX_DIGITS):
+        byte = text[position]
+        digit = byte - ZERO if byte <= ZERO + 9 else (byte | LOWER_CASE) - LOWER_TEN + 10
+        if not 0 <= digit < 16:
+            break
+        value, position = value << uint64(4) | uint64(digit), position + 1
+    return int64(value), position
+
+
+@step
+def _address(text: Ref, position: int) -> tuple[int, int]:
+    value = uint64(0)
+    for _ in range(4):
+        part, position = _digits(text, position, uint64(0), 3)
+        value, position = value << uint64(8) | part, position + 1
+    return int64(value), position - 1
+
+
+@step
+def _near_float(number: int, style: Style, is_single: bool) -> int:
+    """The value for `floats.of_near_float` that gives `number`, if there is one."""
+    if not 0 <= style.places - style.scale < MOST_DIGITS or abs(number) >> 62:
+        return 0
+    unit = power_of_ten(style.places - style.scale)
+    short = min((abs(number) + unit // 2) // unit, 1 << 53)
+    sign = -1 if number < 0 else 1
+    is_close = abs(abs(number) - short * unit) <= (abs(number) >> (19 if is_single else 48)) + 1
+    for turn in range(2 * MOST_FURTHER + 1 if is_close else 0):
+        value = sign * (10 * short + (turn + 1 >> 1) * (1 if turn & 1 else -1))
+        if floats.of_near_float(value, style.scale, is_single, style.places) == number:
+            return value
+    return 0
+
+
+@step
+def _amount(text: Ref, position: int, style: Style, field: int) -> tuple[int, int]:
+    """A field that is no part of a time."""
+    if field in (HEX, UPPER_HEX):
+        return _hex(text, position)
+    if field == ADDRESS:
+        return _address(text, position)
+    number, position = _decimal(text, position, style, MOST_DIGITS)
+    if field >= NEAR_SINGLE:
+        number = _near_float(number, style, field == NEAR_SINGLE)
+    elif field != DECIMAL:
+        number = _nearest_single(number, style.places)
+    return number, position
+
+
+@step
+def _read_clock(clock: Ref, text: Ref, position: int, style: Style, field: int) -> int:
+    if field == SECOND:
+        clock[SECOND], position = _decimal(text, position, style, 2)
+    elif field == MONTH_NAME:
+        clock[MONTH], position = _month(text + position), position + 3
+    else:
+        most = 4 if field == YEAR else style.places if field == FRACTION else 2
+        clock[field], position = _digits(text, position, uint64(0), most)
+    if field == SHORT_YEAR:
+        clock[YEAR] = clock[field] + (1900 if clock[field] >= 69 else 2000)  # as POSIX
+    elif field == FRACTION:
+        clock[SECOND] = clock[WHOLE_SECOND] * power_of_ten(style.places) + clock[FRACTION]
+    return position
+
+
+@step
 def _guess_value(output: Output, style: Style, text: Ref, length: int) -> int:
     """What the cell's value is if it has this form. Literal bytes are only counted."""
-    clock, part, position = at(scratch(Clock), c_int64), output.parts + style.part, 0
+    clock, part = at(scratch(Clock), c_int64), output.parts + style.part
     clock[YEAR], clock[MONTH], clock[DAY] = 1970, 1, 1
-    clock[HOUR] = clock[MINUTE] = clock[SECOND] = clock[DECIMAL] = 0
+    clock[HOUR] = clock[MINUTE] = clock[SECOND] = clock[WHOLE_SECOND] = value = position = 0
     while part.field != END and position + part.length < length:
-        position, field = position + part.length, part.field
-        if field == SECOND:
-            clock[SECOND], position = _decimal(text, position, style, 2)
-        elif field < YEAR:
-            number, position = _decimal(text, position, style, MOST_DIGITS)
-            clock[DECIMAL] = number if field == DECIMAL else _nearest_single(number, style.places)
-        elif field == MONTH_NAME:
-            clock[MONTH], position = _month(text + position), position + 3
+        if YEAR <= part.field <= FRACTION:
+            position = _read_clock(clock, text, position + part.length, style, part.field)
         else:
-            clock[field], position = _digits(text, position, uint64(0), 4 if field == YEAR else 2)
-            if field == SHORT_YEAR:
-                clock[YEAR] = clock[field] + (1900 if clock[field] >= 69 else 2000)  # as POSIX
+            value, position = _amount(text, position + part.length, style, part.field)
         part = part + 1
-    return _time(clock, style.places) if style.clock else clock[DECIMAL]
+    return _time(clock, style.places) if style.clock else value
 
 
 @step
@@ -170,19 +204,3 @@ def build_numbers() -> Callable[..., int]:
         return 0
 
     return numbers
-
-
-def build_join() -> Callable[..., int]:
-    """The kernel that copies some spans end to end, with `ender` after each."""
-
-    def join(data: int, spans: int, count: int, ender: int, out: int) -> int:
-        target = at(out, c_uint8)
-        for index in range(count):
-            span = at(spans, Span)[index]
-            source, length = at(data, c_uint8) + span.start, span.end - span.start
-            copy_vectors(target, source, length)
-            target[length] = ender
-            target = target + (length + 1)
-        return 0
-
-    return join

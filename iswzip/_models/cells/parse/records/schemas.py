@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..ndarrays import Array
-from .jobs import ABSENT, EMPTY
-from .records import Records
+from ...ndarrays import Array
+from ..jobs import ABSENT, EMPTY
+from .cutting import Records
 
 _MOST_SHAPES = 1 << 11  # that are looked at
-_MOST_COLUMNS = 1 << 14  # of all tables
 _LEAST_ROWS = 12  # a smaller table does not pay for its layout
 _MOST_ABSENT = 48  # a shape may bring a table this many absent cells for each of its own
 _BYTES_A_COMPARISON = 32  # bounds the time spent on fitting shapes to each other
@@ -103,11 +102,11 @@ def _number_shapes(hashes: Array) -> tuple[Array, Array, Array]:
 class Schemas:
     """The `schemas`, and in `schema_of` which of them each record is in, or -1."""
 
-    def __init__(self, found: Records, most_cells: int) -> None:
-        self._found = found
+    def __init__(self, found: Records, most_cells: int, most_columns: int) -> None:
+        self._found, self._most_columns = found, most_columns
         self._shapes, firsts, lasts = _number_shapes(found.shapes)
-        self._room = most_cells - int(found.firsts[-1]) - len(found.shapes)  # for absent cells
-        self._patience = _MOST_COLUMNS + len(found.data) // _BYTES_A_COMPARISON
+        self.room = most_cells - int(found.firsts[-1]) - len(found.shapes)  # for absent cells
+        self._patience = most_columns + found.text.size // _BYTES_A_COMPARISON
         self.schemas: list[Schema] = []
         homes = self._place_all(firsts, lasts)
         self.schemas = [schema for schema in self.schemas if schema.rows >= _LEAST_ROWS]
@@ -116,6 +115,13 @@ class Schemas:
         for shape, schema in homes.items():
             self._homes[shape] = numbers.get(schema, -1)
         self.schema_of = self._homes[self._shapes]
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether most records, and most of their bytes, are in a table."""
+        placed, sizes = self.schema_of >= 0, np.diff(self._found.starts)
+        has_most = 2 * np.count_nonzero(placed) >= len(placed)
+        return has_most and 4 * int(sizes[placed].sum()) > 3 * int(sizes.sum())
 
     def _place_all(self, firsts: Array, lasts: Array) -> dict[int, Schema]:
         """The schema of each shape that has one. The commonest shapes choose first."""
@@ -136,15 +142,15 @@ class Schemas:
     def _place(self, shape: RecordShape) -> Schema | None:
         if (
             sum(len(schema.columns) for schema in self.schemas) + len(shape.literals)
-            > _MOST_COLUMNS
+            > self._most_columns
         ):
             return None
         for schema in (schema for schema in self.schemas if schema.lies_among(shape)):
             fitted = schema.fit(shape)
             absent, self._patience = schema.absent(shape, fitted), self._patience - len(fitted)
-            if absent is not None and absent <= self._room:
+            if absent is not None and absent <= self.room:
                 schema.add(shape, fitted)
-                self._room -= absent
+                self.room -= absent
                 return schema
         if self.schemas and 4 * shape.rows < _LEAST_ROWS:
             return None

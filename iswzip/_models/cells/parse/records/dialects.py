@@ -9,7 +9,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from .jobs import DELIMITED, JSON, NOTHING, TUPLES
+from ..jobs import DELIMITED, JSON, NOTHING, TUPLES
 
 _PROBES, _PROBE_SIZE, _LINES = 8, 2048, 12
 _GLANCE, _WIDE_SAMPLE = 256, 1 << 18

@@ -7,11 +7,11 @@ from ctypes import c_uint64
 
 from numba import int64, uint64
 
-from ...._jit.lanes import bits_of, load
-from ...._jit.refs import Ref, at, copy, scratch
-from ...._jit.steps import step, trailing_zeros
-from ...mix.kernels.contexts import GOLDEN
-from .jobs import DELIMITED, NOTHING, TUPLES, Split
+from ....._jit.lanes import bits_of, load
+from ....._jit.refs import Ref, at, copy, scratch
+from ....._jit.steps import step, trailing_zeros
+from ....mix.kernels.contexts import GOLDEN
+from ..jobs import DELIMITED, NOTHING, TUPLES, Split
 
 VECTOR = 32
 LONGEST_QUOTE = 1 << 16  # bounds the search from each stray quote

@@ -1,0 +1,60 @@
+"""A section's tables, once they are parsed and before they are planned."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..ndarrays import Array
+from . import columns
+from .columns import Contents
+
+
+class SparseColumn(NamedTuple):
+    """Where a sparse column's cells lie, as in a `Skeleton`."""
+
+    places: Array
+    parents: Array
+    neighbours: Sequence[int]  # earlier columns, the most telling first
+
+
+class ParsedTable(NamedTuple):
+    """See `Table`."""
+
+    rows: int
+    columns: list[Contents]
+    sparse: Sequence[SparseColumn] = ()  # of its last columns
+    skeleton_size: int = 0
+    marker: int = 0
+
+
+class ParsedSection(NamedTuple):
+    """See `Layout`."""
+
+    size: int
+    tables: Sequence[ParsedTable]
+    inner: int = 0
+    inner_size: int = 0
+    texts: Sequence[tuple[bytes, int]] = ()
+    words: int = 0
+
+    @property
+    def spelled(self) -> int:
+        """How many bytes it leaves to its texts."""
+        return sum(len(text) for text, _ in self.texts)
+
+
+class Budget(NamedTuple):
+    """What a section may have."""
+
+    cells: int
+    columns: int
+
+
+def one_row(text: bytes | memoryview) -> list[ParsedTable]:
+    """The table that prints `text` as it is, if there is any."""
+    return [ParsedTable(1, [constant(bytes(text), 1)])] if text else []
+
+
+def constant(text: bytes, rows: int) -> Contents:
+    return columns.of_groups([columns.literal(text)], np.zeros(rows, np.int32))
