@@ -50,6 +50,13 @@ def pointer(address: int, item: Any) -> Any:
     return ctypes.cast(address, ctypes.POINTER(item))
 
 
+def are_equal(one: memoryview, other: memoryview) -> bool:
+    """Views compare an item at a time, so let bytes do it, a cache's worth at once."""
+    step = 1 << 18
+    pairs = ((one[at : at + step], other[at : at + step]) for at in range(0, len(one), step))
+    return len(one) == len(other) and all(bytes(left).startswith(right) for left, right in pairs)
+
+
 class Arena:
     """Hands out buffers that die together. Those of middling size then share huge pages."""
 

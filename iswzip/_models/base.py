@@ -14,6 +14,11 @@ def no_tick(done: int) -> None:
     """The tick of a caller who does not watch."""
 
 
+def quiet(tick: Tick) -> Tick:
+    """For work on the side: it may be abandoned, but is no progress."""
+    return lambda _: tick(0)
+
+
 class ChunkEncoder(Protocol):
     """One block's model, learning from chunk to chunk."""
 

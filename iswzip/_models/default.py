@@ -7,6 +7,7 @@ from .._errors import IswError
 from .base import ChunkDecoder, ChunkEncoder, Stretch, Tick, no_tick
 from .cells import choice, warming
 from .cells.format import chunks as cell_chunks
+from .copies import parts as copies
 from .mix import chunks
 from .mix.engine import Parameters
 
@@ -26,21 +27,24 @@ class _Encoder(chunks.ByteEncoder):
 
 
 class _Decoder(chunks.ByteDecoder):
-    def _holds_cells(self, coded: memoryview) -> bool:
-        return self._engine is None and bool(coded) and coded[0] in cell_chunks.TAGS
+    def _coding(self, coded: memoryview) -> str:
+        return coded_as(coded[0]) if coded and self._engine is None else "bytes"
 
     def decode(
         self, coded: memoryview, size: int, tick: Tick = no_tick, last: bool = False
     ) -> bytes:
-        if not self._holds_cells(coded):
+        coding = self._coding(coded)
+        if coding == "bytes":
             return super().decode(coded, size, tick, last)
         if not last:
-            raise IswError("corrupt data: a chunk of cells does not end its block")
+            raise IswError(f"corrupt data: a chunk of {coding} does not end its block")
+        if coding == "copies":
+            return copies.decode(coded, size, tick)
         return cell_chunks.decode(coded, size, self._parameters, tick)
 
     def salvage(self, coded: memoryview, size: int) -> list[Stretch]:
-        """No row of a table is whole until its last column is."""
-        return [] if self._holds_cells(coded) else super().salvage(coded, size)
+        """No row of a table is whole until its last column is, and no copy until the literals are."""
+        return super().salvage(coded, size) if self._coding(coded) == "bytes" else []
 
 
 @dataclass(frozen=True)
@@ -89,5 +93,7 @@ class Mix:
 
 
 def coded_as(first_byte: int) -> str:
-    """How a block is coded, "cells" or "bytes", by the first byte of its first payload."""
+    """How a block is coded, "cells", "copies" or "bytes", by the first byte of its first payload."""
+    if first_byte == copies.TAG:
+        return "copies"
     return "cells" if first_byte in cell_chunks.TAGS else "bytes"

@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...._errors import IswError
-from ...._jit.buffers import Buffer
+from ...._jit.buffers import Buffer, are_equal
 from ...._numbers import pack_number
-from ...base import Tick
+from ...base import Tick, quiet
+from ...copies import parts as copies
 from ...mix.chunks import ByteDecoder
 from ...mix.engine import Parameters
 from ...wire import Fields
@@ -63,20 +64,13 @@ def encode(
     except IswError:
         return None
     described = pack_number(len(coder.weights)) + coder.weights + described
-    if len(described) > _most_bytes(size) or not _equal(again, printed):
+    if len(described) > _most_bytes(size) or not are_equal(again, printed):
         return None
     del again  # its memory
     parts = [bytes([ENCODINGS.index(encoding)]), pack_number(size)]
     parts += _pack(described, packer, False), pack_number(len(draft.texts))
     parts += (bytes([ender]) + _pack(text, packer, True) for text, ender in draft.texts)
     return b"".join((*parts, *coder.parts))
-
-
-def _equal(one: memoryview, other: memoryview) -> bool:
-    """Views compare an item at a time, so let bytes do it, a cache's worth at once."""
-    step = 1 << 18
-    pairs = ((one[at : at + step], other[at : at + step]) for at in range(0, len(one), step))
-    return len(one) == len(other) and all(bytes(left).startswith(right) for left, right in pairs)
 
 
 def decode(fields: Fields, room: int, setting: Setting) -> bytes | memoryview:
@@ -119,8 +113,10 @@ def _unpack(fields: Fields, most: int, setting: Setting) -> bytes:
     length = fields.number("a text's coded length", 0, size - 1)
     if not length:
         return bytes(fields.take(size))
-    decoder = ByteDecoder(setting.parameters)
-    return decoder.decode(fields.take(length), size, lambda _: setting.tick(0), last=True)
+    coded, tick = fields.take(length), quiet(setting.tick)
+    if setting.revision and coded[0] == copies.TAG:
+        return copies.decode(coded, size, tick)
+    return ByteDecoder(setting.parameters).decode(coded, size, tick, last=True)
 
 
 def _read_layout(described: memoryview, size: int, setting: Setting) -> tuple[Layout, Alphabets]:
