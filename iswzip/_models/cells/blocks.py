@@ -1,6 +1,7 @@
 """Codes a block as cells, a section at a time."""
 
-import functools, os
+import functools
+import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,8 +17,8 @@ from .format.layout import most_cells
 from .format.sections import Draft, Setting
 from .parse import arrays, lines, tables
 from .parse.arrays import Item
-from .parse.records.dialects import Reading, Dialect
-from .parse.sections import ParsedSection, ParsedTable, Budget, one_row
+from .parse.records.dialects import Dialect, Reading
+from .parse.sections import Budget, ParsedSection, ParsedTable, one_row
 from .parse.text import Text
 from .plan import drafts, efforts
 

@@ -15,9 +15,9 @@ from ..mix.engine import Parameters
 from ..mix.kernels.state import USUAL
 from ..mix.predictors import scattered
 from .format.sections import Setting
+from .parse.jobs import DELIMITED
 from .parse.records import dialects
 from .parse.records.dialects import Reading
-from .parse.jobs import DELIMITED
 
 SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
 _TRIED_FROM = 1 << 17  # what may be no table is first tried on a sample

@@ -3,7 +3,6 @@
 from ..mix.engine import Parameters
 from . import kernels
 
-
 _BUILDERS = {
     "format.columns.alphabets": ("alphabet", "ups"),
     "format.printing.kernel": ("rows", "words"),

@@ -14,7 +14,18 @@ from ..mix.kernels.contexts import GOLDEN
 from ..streams.bits import bin_of, code_binned
 from ..streams.state import BRANCH_BITS
 from .replay import VECTOR, WORD, context_of, noted, pair_before
-from .state import AGAIN, FIRST_RANK, FIRST_RUN, LONGEST_COPY, LONGEST_NOTED, LONGEST_RUN, LONG_WAYS, SHORT_WAYS, Copy, Tokens
+from .state import (
+    AGAIN,
+    FIRST_RANK,
+    FIRST_RUN,
+    LONG_WAYS,
+    LONGEST_COPY,
+    LONGEST_NOTED,
+    LONGEST_RUN,
+    SHORT_WAYS,
+    Copy,
+    Tokens,
+)
 
 # A remembered token is its turn in its context, 8 bits of its hash, and its place and length.
 TURN_SHIFT, CHECK_SHIFT = uint64(40), uint64(32)
@@ -77,7 +88,9 @@ def _try(job: Tokens, best: Copy, position: int, turn: int, entry: int) -> None:
 
 
 @step
-def _try_bucket(job: Tokens, best: Copy, position: int, turn: int, table: Ref, hashed: int, ways: int) -> None:
+def _try_bucket(
+    job: Tokens, best: Copy, position: int, turn: int, table: Ref, hashed: int, ways: int
+) -> None:
     bucket = _bucket(job, table, hashed, ways)
     for way in range(ways):
         if _check(bucket[way]) == _check(hashed):

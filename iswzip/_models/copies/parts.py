@@ -89,7 +89,11 @@ class _Part:
         job, size = self.job, len(content)
         data, turns = Buffer(FRONT + size + SLACK, dense=True), Buffer(4 << CONTEXT_BITS)
         data.view[FRONT : FRONT + size] = content
-        job.data, job.turns, job.raw = data.pointer(c_uint8, FRONT), turns.pointer(c_uint32), raw.bits
+        job.data, job.turns, job.raw = (
+            data.pointer(c_uint8, FRONT),
+            turns.pointer(c_uint32),
+            raw.bits,
+        )
         job.hash_bits = min(max(size.bit_length() - 4, 8), _MOST_HASH_BITS)
         short = 8 * state.SHORT_WAYS << job.hash_bits
         buckets = Buffer(short + (8 * state.LONG_WAYS << job.hash_bits), dense=True)

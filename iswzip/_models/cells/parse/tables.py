@@ -25,7 +25,7 @@ _SPELLED_SHARE = (
 )
 
 
-class Irregular(Exception):  # noqa: N818
+class Irregular(Exception):
     """The text is no table in its dialect, or has more columns than it can afford."""
 
 
@@ -154,7 +154,7 @@ class _TableReader:
         read: list[Contents] = []
         sparse: list[SparseColumn] = []
         for own, templates in taken:
-            nearest = sorted(range(len(dense)), key=lambda other: abs(other - own))  # noqa: B023
+            nearest = sorted(range(len(dense)), key=lambda other: abs(other - own))
             first = len(dense) + len(read)
             more = lines.read_variables(self._text, templates.columns, nearest, first, self._tick)
             read += more[0]

@@ -1,7 +1,7 @@
 """Chooses how each column of a table is coded: the transform and the method that suit a sample."""
 
 import ctypes
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ...._jit.buffers import Arena

@@ -7,10 +7,10 @@ import numpy as np
 from ... import kernels
 from ...ndarrays import pointer, zeros
 from .. import jobs
+from ..jobs import FIRST_CELL
 from ..text import Text
 from . import dialects
 from .dialects import Dialect
-from ..jobs import FIRST_CELL
 
 _RECORD = np.dtype([("shape", "u8"), ("table_id", "u8"), ("start", "u4"), ("first", "u4")])
 

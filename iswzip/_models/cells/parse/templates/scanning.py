@@ -23,7 +23,6 @@ from .tokens import (
     UNDERSCORE,
     ZERO,
     is_alphanumeric,
-    is_digit,
     is_letter,
 )
 

@@ -146,9 +146,7 @@ class WindowChooser:
         self._share, self._slid = share, 0
         if share < _FEW_MISSES:
             contexts = contexts[:1]
-        singles = sorted(
-            (self._fit([self._slide(features, *_LONG)], [-3]) for features in contexts)
-        )
+        singles = sorted(self._fit([self._slide(features, *_LONG)], [-3]) for features in contexts)
         first = singles[0]
         shorter = self._fit([self._slide(first.windows[0].features, *_SHORT)], first.powers)
         tried = [min(first, shorter)]
