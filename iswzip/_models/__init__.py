@@ -90,7 +90,7 @@ def plain(model: Model) -> Model:
 
 
 def block_coding(model: Model, payload: memoryview) -> str:
-    """How a block is coded, "cells" or "bytes", by its first payload."""
+    """How a block is coded, "cells", "copies" or "bytes", by its first payload."""
     if isinstance(model, Far):
         return block_coding(model.inner, coded_rest(payload))
     if isinstance(model, Primed):

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from .._errors import IswError
+from . import choice
 from .base import ChunkDecoder, ChunkEncoder, Stretch, Tick, no_tick
-from .cells import choice, warming
+from .cells import warming
 from .cells.format import chunks as cell_chunks
 from .copies import parts as copies
 from .mix import chunks
@@ -90,6 +91,7 @@ class Mix:
     def warm(self) -> None:
         chunks.warm(self.parameters)
         warming.warm(self.parameters)
+        copies.warm()
 
 
 def coded_as(first_byte: int) -> str:

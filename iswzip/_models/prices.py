@@ -1,4 +1,4 @@
-"""The price of time: what a level gives in size to decode sooner.
+"""The price of time: what a level gives in size to be quicker.
 
 Every choice between a quicker coding and a smaller one is made by it. Times are estimates from
 counts of steps, never from a clock, so that all machines choose alike.
@@ -8,14 +8,14 @@ from .mix.engine import Parameters
 
 # By a level's design and table_bits, from the quickest on: bits that a microsecond is worth.
 _PRICES = {
-    (0, 18): 40,
-    (0, 20): 20,
+    (0, 18): 20,
+    (0, 20): 12,
     (1, 19): 10,
-    (1, 20): 7,
-    (2, 19): 5,
-    (2, 20): 3,
-    (3, 22): 1,
-    (3, 23): 0.3,
+    (1, 20): 5,
+    (2, 19): 3,
+    (2, 20): 1.5,
+    (3, 22): 0.5,
+    (3, 23): 0.2,
 }
 
 

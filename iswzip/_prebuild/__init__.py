@@ -7,12 +7,14 @@ import os
 
 from .. import _models
 from .._jit import loader
+from .._models.cells import warming
 from .._models.windows.symbols import Symbols
 
 
 def warm_default() -> None:
-    """Compile or load the kernels of the default level."""
-    _models.choose(None, None, None, None).warm()
+    """Compile or load the kernels of the default level, and of the quickest."""
+    for level in None, 1:
+        _models.choose(level, None, None, None).warm()
 
 
 def warm_all() -> None:
@@ -22,12 +24,13 @@ def warm_all() -> None:
     warm_default()
     for model in _models.every_model():
         model.warm()
+    warming.warm_revision_0()
     Symbols("|u1", shape=(), alphabet=2, order=0, window=2, shift=0).warm()  # any would do
     _windows.warm()
 
 
 def catalogue() -> dict[loader.Request, bool]:
-    """Every kernel, the most wanted first, and whether the default level needs it."""
+    """Every kernel, the most wanted first, and whether `warm_default` needs it."""
     with loader.recording() as requests:
         warm_default()
         default = set(requests)

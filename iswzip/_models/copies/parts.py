@@ -43,12 +43,11 @@ def _load(name: str) -> loader.Kernel:
     return loader.load(f"{__package__}.{name}")
 
 
-def warm(encoding: bool = True) -> None:
+def warm() -> None:
     streams.warm()
     for builder in ("count", "contexts", "replay"):
         _load(f"replay:build_{builder}")
-    if encoding:
-        _load("parser:build_parse")
+    _load("parser:build_parse")
 
 
 def memory(size: int) -> int:

@@ -24,7 +24,7 @@ def of_lines(text: Text, newline: int, budget: Budget, tick: Tick) -> ParsedSect
     """The table at the start of `text`. None if it has no variables, or no byte to spare."""
     variables = Variables(text, np.array([0, text.size], np.uint32), None, newline, budget.cells)
     marker = text.unused_byte()
-    if marker is None or not variables.choose(budget.columns - 2):
+    if marker is None or not variables.choose(budget.columns - 2, budget.scale):
         return None
     templates = variables.cut(marker, 0)
     rows = len(templates.cells)

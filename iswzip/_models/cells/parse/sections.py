@@ -27,6 +27,10 @@ class ParsedTable(NamedTuple):
     skeleton_size: int = 0
     marker: int = 0
 
+    @property
+    def cells(self) -> int:
+        return sum(len(column.numbers) for column in self.columns)
+
 
 class ParsedSection(NamedTuple):
     """See `Layout`."""
@@ -49,6 +53,7 @@ class Budget(NamedTuple):
 
     cells: int
     columns: int
+    scale: float = 1  # a sample stands for so many times its bytes, and is parsed as those would be
 
 
 def one_row(text: bytes | memoryview) -> list[ParsedTable]:

@@ -42,7 +42,7 @@ def of_records(text: Text, dialect: Dialect, budget: Budget, tick: Tick) -> Pars
     first, stop = int(kept[0]), int(kept[-1]) + 1
     schema_of, starts = placed.schema_of[first:stop], found.starts[first : stop + 1]
     sizes = np.bincount(schema_of + 1, np.diff(starts)).astype(np.int64)[1:].tolist()
-    reader = _TableReader(found, dialect, Budget(placed.room, budget.columns), tick)
+    reader = _TableReader(found, dialect, budget._replace(cells=placed.room), tick)
     tables = [reader.read(placed, index, size) for index, size in enumerate(sizes)]
     inner = len(tables) if len(tables) > 1 or (schema_of < 0).any() else 0
     if inner:
@@ -87,7 +87,7 @@ class _TableReader:
     def __init__(self, found: Records, dialect: Dialect, spare: Budget, tick: Tick) -> None:
         self._found, self._text, self._tick = found, found.text, tick
         self._newline = dialect.newline
-        self._spare_cells, self._spare_columns = spare
+        self._spare_cells, self._spare_columns, self._scale = spare
         self._marker: int | None = 0  # until one is needed
 
     def read(self, placed: Schemas, index: int, size: int) -> ParsedTable:
@@ -126,10 +126,10 @@ class _TableReader:
     ) -> tuple[Contents, Templates] | None:
         """A column's templates in place of its words, if that leaves far less to spell."""
         spelled, text, spans = column.spelled, self._text, self._found.spans
-        if spelled < _LEAST_SPELLED or _SPELLED_SHARE * spelled < column.size:
+        if spelled * self._scale < _LEAST_SPELLED or _SPELLED_SHARE * spelled < column.size:
             return None
         variables = Variables(text, spans, cells, self._newline, 2 * self._spare_cells)
-        count = variables.choose(min(self._spare_columns // 2, MAX_SPARSE - first))
+        count = variables.choose(min(self._spare_columns // 2, MAX_SPARSE - first), self._scale)
         if not count or variables.is_cut_short or 16 * variables.size < spelled:
             return None
         self._marker = self._marker or text.unused_byte()

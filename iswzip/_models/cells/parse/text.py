@@ -18,6 +18,9 @@ class Text:
         self.view, self.address = self.data.data, address(self.data)
         self.view[: self.size] = content
 
+    def forget_templates(self) -> None:
+        self.used = self.size + SLACK
+
     def unused_byte(self) -> int | None:
         """A control byte that the text does not have."""
         controls = (byte for byte in range(1, min(ord(" "), FIRST_SPARSE)) if byte not in _BLANKS)

@@ -14,9 +14,9 @@ from .planner import Plan, Planner
 from .rows import Rows
 
 
-def of(section: ParsedSection, setting: Setting) -> Draft:
+def of(section: ParsedSection, setting: Setting, effort: Effort) -> Draft:
     """It empties the tables' columns, to let go of their memory."""
-    effort, chooser = efforts.of(setting.parameters), Planner(setting.parameters)
+    chooser = Planner(setting.parameters)
     columns = sum(len(table.columns) for table in section.tables)
     steps = effort.steps * section.size // columns
     tables, alphabets, cells = [], [], []

@@ -48,7 +48,9 @@ _EFFORTS = (
     Effort(1500,  16384, 32,     12,    4,    512,   4,      1.2,  True),
     Effort(6000,  16384, 48,     24,    4,    2048,  5,      2,    True, 14),
 )
+HASTY = _EFFORTS[1]._replace(steps=0, sample=1024)  # for a sample of the block
 # fmt: on
+_LEAST_COLUMNS, _MOST_TRIED_COLUMNS, _TRIED_SHARE = 40, 256, 4
 
 
 def of(parameters: Parameters) -> Effort:
@@ -66,4 +68,9 @@ def within(effort: Effort, rows: int, steps: int) -> Effort:
 
 def most_columns(effort: Effort, size: int) -> int:
     """That a section of so many bytes can afford, with the least effort."""
-    return effort.steps * size // _EFFORTS[0].column_steps(1)
+    return max(effort.steps * size // _EFFORTS[0].column_steps(1), _LEAST_COLUMNS)
+
+
+def most_tried_columns(effort: Effort, size: int) -> int:
+    """Likewise in a sample of it, whose cells are thrown away."""
+    return min(most_columns(effort, size // _TRIED_SHARE), _MOST_TRIED_COLUMNS)

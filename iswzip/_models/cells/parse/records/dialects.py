@@ -15,7 +15,9 @@ _PROBES, _PROBE_SIZE, _LINES = 8, 2048, 12
 _GLANCE, _WIDE_SAMPLE = 256, 1 << 18
 _LONG_LINES = 1 << 17  # a probe grows up to this size, until it holds a few lines
 _WORD, _LANE_PROBES, _LEAST_MEETINGS = 8, 256, 6
-_JSON_SAMPLE = 1 << 17
+_JSON_SAMPLE, _LONGEST_RECORD = 1 << 17, 1 << 14
+_BYTES_A_NUMBER = 48  # with fewer numbers, text is hardly shorter without them
+_PADDING = bytes(32)
 _TINY_WORD = 3  # bytes, on average; a log's words have twice as many
 _SEPARATORS = b"\t;|,"  # a comma last: it may be a decimal one
 _QUOTE, _BACKSLASH, _SPACE, _NEWLINE, _RETURN = b'"\\ \n\r'
@@ -27,6 +29,7 @@ _BRACES = re.compile(rb'"(?:[^"\\\n]|\\.)*"|([{}])')
 _ROW = re.compile(rb"[)S](?:(?<=\))\s*,|(?<=VALUES))\s*\(")
 _LIST_ROW = re.compile(rb"\]\s*,\s*\[")
 _NUMBER_EARLY = re.compile(rb"\s*(?:\S+ +){0,3}\S{0,8}\d")
+_DIGITS = re.compile(rb"\d+")
 _CONTROLS = bytes({*range(32)} - {*b"\t\n\r"})
 
 
@@ -48,21 +51,51 @@ class Reading(NamedTuple):
 
     dialect: Dialect | None = None
     encoding: str = ""
+    has_records: bool = True  # else only its lines may have templates
 
 
 def look(data: memoryview) -> tuple[Reading | None, bool]:
-    """How `data` may be a table, if at all; and whether a trial on a sample could tell no more."""
-    sample = b"".join(probes(data, _GLANCE))
-    encoding = wide_encoding(sample)
+    """How `data` may be a table, if at all; and whether it surely looks like one."""
+    encoding = wide_encoding(b"".join(probes(data, _GLANCE)))
     if encoding:
         middle = data[max(len(data) - _WIDE_SAMPLE, 0) // 4 * 2 :][:_WIDE_SAMPLE]
-        dialect = detect(memoryview(str(middle, encoding, "replace").encode()))
-    elif is_text(sample):
-        dialect, encoding = detect(data), ""
-    else:
+        data = memoryview(str(middle, encoding, "replace").encode())
+    elif not is_text(b"".join(glances(data))):
         recurring = has_identifiers(data)
         return Reading() if recurring or has_lanes(data) else None, recurring
-    return dialect and Reading(dialect, encoding), bool(dialect and dialect.separator != _SPACE)
+    if dialect := detect(data):
+        return Reading(dialect, encoding), dialect.separator != _SPACE
+    sample = b"".join(probes(data))
+    if _BYTES_A_NUMBER * len(_DIGITS.findall(sample)) < len(sample):
+        return None, False
+    return Reading(Dialect(DELIMITED, newline=_newline(sample)[0]), encoding, False), False
+
+
+def glances(data: memoryview) -> list[bytes]:
+    """Short probes, less the zeros with which an archive pads its members."""
+    parts = probes(data, _GLANCE)
+    unpadded = [part for part in parts if _PADDING not in part]
+    return unpadded if 2 * len(unpadded) >= len(parts) else parts
+
+
+def next_record(data: memoryview, position: int, reading: Reading) -> int:
+    """Where a record starts, soon after `position`. If none does, about there."""
+    assert reading.dialect
+    near = data[position : position + _LONGEST_RECORD]
+    if reading.encoding:
+        position -= position % 2
+        newline = chr(reading.dialect.newline).encode(reading.encoding)
+        found = bytes(data[position : position + _LONGEST_RECORD]).find(newline)
+        return position + (found + 2 if found >= 0 and found % 2 == 0 else 0)
+    if reading.dialect.grammar == JSON:
+        return position + (first_object(near) or 0)
+    if reading.dialect.grammar == TUPLES and (row := _ROW.search(near) or _LIST_ROW.search(near)):
+        return position + row.end() - 1
+    return position + bytes(near).find(reading.dialect.newline) + 1
+
+
+def _newline(sample: bytes) -> bytes:
+    return b"\r" if b"\r" in sample and b"\n" not in sample else b"\n"
 
 
 def probes(data: memoryview, size: int = _PROBE_SIZE) -> list[bytes]:
@@ -97,7 +130,7 @@ def detect(data: memoryview) -> Dialect | None:
         return Dialect(TUPLES, quote=ord("'"), escape=escape, opener=ord("("), closer=ord(")"))
     if _most(parts, _LIST_ROW, 4):
         return Dialect(TUPLES, escape=_BACKSLASH, opener=ord("["), closer=ord("]"))
-    newline, size = b"\r" if b"\r" in sample and b"\n" not in sample else b"\n", _PROBE_SIZE
+    newline, size = _newline(sample), _PROBE_SIZE
     while size < min(_LONG_LINES, len(data)) and max(part.count(newline) for part in parts) < 4:
         size *= 8
         parts = probes(data, size)

@@ -61,7 +61,7 @@ class Variables:
         self.count = kernels.load("parse.templates.scanning:build_scan")(ctypes.addressof(job))
         self.end, self.is_cut_short = job.end, self.count >= job.room
 
-    def choose(self, most_columns: int) -> int:
+    def choose(self, most_columns: int, scale: float) -> int:
         """Give columns to the kinds that change the most, and return how many columns there are.
 
         Rarer times, addresses and hex share one for each shape.
@@ -70,14 +70,15 @@ class Variables:
         used = np.flatnonzero(kinds["count"])
         counts = kinds["count"][used].astype(np.int64)
         changed = kinds["changes"][used] * (kinds["size"][used] // counts + 1)
-        worth = (changed >= _LEAST_CHANGED) & (counts >= _LEAST_COUNT)
+        least_changed = _LEAST_CHANGED / scale
+        worth = (changed >= least_changed) & (counts * scale >= _LEAST_COUNT)
         ranked = np.argsort(-changed * worth, kind="stable")
         most = max(min(most_columns, MAX_SPARSE) - len(SHAPES), 0)
         members = [used[[kind]] for kind in ranked[: min(np.count_nonzero(worth), most)]]
         rest = ranked[len(members) :]
         for shape in SHAPES if most else ():
             alike = rest[(kinds["shape"][used[rest]] == shape) & (changed[rest] > 0)]
-            if shape != NUMBER and changed[alike].sum() >= 2 * _LEAST_CHANGED:
+            if shape != NUMBER and changed[alike].sum() >= 2 * least_changed:
                 members.append(used[alike])
         members.sort(
             key=lambda each: int(kinds["offsets"][each].sum()) // int(kinds["count"][each].sum())
