@@ -3,6 +3,7 @@
 Only choices are patched, so the decoder, as it is, reads every archive.
 """
 
+import contextlib
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -12,8 +13,13 @@ import click
 
 import iswzip
 from iswzip._models.cells.format.codes import DECIMAL
-from iswzip._models.cells.parse import contents, spellings, words
-from iswzip._models.cells.plan import contexts, efforts, planner, relations
+from iswzip._models.cells.parse import contents, words
+from iswzip._models.cells.parse.numbers import floats
+from iswzip._models.cells.parse.templates.variables import Variables
+from iswzip._models.cells.plan import planner
+from iswzip._models.cells.plan.letters import transforms
+from iswzip._models.cells.plan.letters.relations import Relater
+from iswzip._models.cells.plan.methods.windowing import WindowChooser
 
 from .._measure import best_time, verify
 from .._report import section, table
@@ -21,40 +27,23 @@ from ..peers.codecs import Level
 from .inputs import LEVEL, Run
 
 _WHOLE = "nothing"
-_effort_of = efforts.of
 
 
 def _giving(module: object, name: str, result: object) -> Any:
     return mock.patch.object(module, name, return_value=result)
 
 
-def _effort(**changes: Any) -> Any:
-    return mock.patch.object(efforts, "of", lambda given: _effort_of(given)._replace(**changes))
-
-
-def _scorer_of_own_column(job: Any, ids: Any, letters: Any, sources: Any, rows: Any) -> Any:
-    own = {feature: source for feature, source in sources.items() if not feature.back}
-    return contexts.Scorer(job, ids, letters, own, rows)
-
-
 WITHOUT: dict[str, Callable[[], Any]] = {
-    _WHOLE: _effort,
-    "contexts from other columns": partial(
-        mock.patch.object, planner, "Scorer", _scorer_of_own_column
-    ),
-    "expected values": partial(_giving, relations, "candidates", ()),
-    "key columns": partial(_giving, relations, "best_key", 0),
-    "fitted weights": partial(_giving, relations, "_fits", ()),
-    "the guess and its flags": partial(_effort, miss_limit=0),
-    "a design for each column": partial(
-        mock.patch.object, contexts, "quickest", lambda found, *_: found[0]
-    ),
-    # The planner tries quicker designs only on a table that has stripes.
-    "that, and stripes too": partial(_effort, stripes=1),
+    _WHOLE: contextlib.nullcontext,
+    "all that other columns tell": partial(_giving, planner, "neighbours", ()),
+    "expected values": partial(_giving, Relater, "candidates", ()),
+    "key columns": partial(_giving, Relater, "best_key", ()),
+    "repeats": partial(_giving, transforms, "_repeats", ()),
+    "guesses": partial(_giving, WindowChooser, "_try_guesses", ()),
+    "variables": partial(_giving, Variables, "choose", 0),
     "kept words": partial(mock.patch.object, contents, "_MOST_KEPT", 0),
     "words side by side": partial(_giving, words, "_echoes", False),
-    "numbers split by zeros": partial(_giving, contents, "split_by_zeros", None),
-    "float32 spellings": partial(_giving, spellings, "_single_field", DECIMAL),
+    "float32 spellings": partial(_giving, floats, "_single_field", DECIMAL),
 }
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import itertools
 import os
 import signal
 import subprocess
@@ -23,8 +24,8 @@ from iswzip._models.cells.format.codes import LITERAL
 from iswzip._models.cells.format.layout import Column, Form, Group, Layout, Segment, Table
 from iswzip._models.far.model import Far
 from iswzip._options import Coding
-from tests.fuzz.cells import Section, numbers_of, payload_of
 from tests.fuzz.dictionaries import FOLDER, sealed
+from tests.fuzz.sections import REVISIONS, Section, numbers_of, pack_layout, payload_of
 from tests.samples import QUICK, Pipe, flip, flushed, lines, noise, text
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -101,11 +102,11 @@ def huge_claims():
     yield largest + chunk(LAST, 1 << 30, 1 << 30)
 
 
-def huge_payloads(size):
+def huge_payloads(size, revision):
     """Whether it is for far repeats, a payload for a chunk of `size` bytes, and what is wrong."""
     x = Column((Group(LITERAL, Form((Segment(b"x"),))),))
-    sound = Section(size, Layout([Table(1, [x])], 0, 0, 0).pack())
-    numbers, _ = numbers_of(sound.layout, size, size, _models.choose(*[None] * 4).parameters)
+    sound = Section(revision, size, pack_layout(Layout([Table(1, [x])], 0, 0, 0), revision))
+    numbers = numbers_of(sound, size, _models.choose(*[None] * 4).parameters)
     counts = [number for number in numbers if number.what.startswith("the number of")]
     assert {"tables", "rows", "columns", "forms", "letters", "words"} < {
         number.what.split()[-1] for number in counts
@@ -116,8 +117,10 @@ def huge_payloads(size):
             yield False, payload_of(sound._replace(layout=layout)), number.what
         yield False, payload_of(sound._replace(size=huge)), "a section's size"
         yield False, payload_of(sound)[:-2] + pack_number(huge), "the number of texts"
-        yield False, payload_of(sound)[:-1] + pack_number(huge), "the cells' length"
-        yield False, b"\x40\0\1" + pack_number(huge) + b"\1\0", "a text's size"
+        yield False, payload_of(sound)[:-1] + pack_number(huge), "(cells'|column's) length"
+        yield False, payload_of(sound)[:1] + b"\0\1" + pack_number(huge) + b"\1\0", "a text's size"
+        yield False, b"\x42" + pack_number(huge), "the number of tokens"
+        yield False, b"\x42\1" + pack_number(huge), "the raw bits' length"
         yield True, pack_number(huge), "a list's size"
         yield True, b"\6" + pack_number(huge), "a chunk's rest"
         yield True, b"\6\1" + pack_number(huge), "a coded list's size"
@@ -125,15 +128,16 @@ def huge_payloads(size):
             listed = b"".join(map(pack_number, copy))
             yield True, pack_number(2 * len(listed) + 1) + b"\1\0" + listed + b"x", "list of copies"
     if size < 1 << 20:  # the more sections a chunk may have, the longer it takes to find too many
-        yield False, payload_of(*[sound._replace(size=1)] * 1000), "sections do not end"
+        short = sound._replace(size=1, coded=(bytes(revision),))
+        yield False, payload_of(*[short] * 1000), "sections do not end"
 
 
 def refuse_huge_counts():
     """All the framing and every checksum before the count is sound."""
-    for size in 1 << 16, 1 << 28:
+    for size, revision in itertools.product((1 << 16, 1 << 28), REVISIONS):
         plain = Coding.choose(None, None, None, None, size).settings
         far = plain._replace(kind=Far.kind, parameters=bytes([20, plain.kind]) + plain.parameters)
-        for is_far, payload, fault in huge_payloads(size):
+        for is_far, payload, fault in huge_payloads(size, revision):
             writer = FrameWriter(far if is_far else plain)
             with pytest.raises(iswzip.IswError, match=fault):
                 iswzip.decompress(writer.chunk(LAST, size, payload, 0, True) + writer.end())
@@ -217,15 +221,23 @@ def test_a_slice_of_the_fuzzer():
 
 
 @posix
-@pytest.mark.parametrize(("at_start", "offset"), [(True, -1), (False, 128)])
-def test_the_fuzzers_guard_pages_do_catch_a_stray_access(at_start, offset):
+@pytest.mark.parametrize(
+    ("at_start", "address"),
+    [
+        (True, "(kept := Buffer(128)).address - 1"),
+        (False, "(kept := Buffer(100)).address + 100"),
+        (False, "(kept := Arena().take(1 << 16)).address + (1 << 16)"),
+        (False, "(kept := Scratch()).room(9000) and kept.room(100) + 100"),
+    ],
+)
+def test_the_fuzzers_guard_pages_do_catch_a_stray_access(at_start, address):
     script = f"""if True:
         import ctypes, resource
-        from tests.fuzz.guards import Buffer, guard_pages
+        from tests.fuzz.guards import Arena, Buffer, Scratch, guard_pages
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         with guard_pages({at_start}):
-            buffer = Buffer(128)
-        ctypes.string_at(buffer.address + {offset}, 2)
+            address = {address}
+        ctypes.string_at(address, 2)
     """
     status = subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode
     assert status in (-signal.SIGSEGV, -signal.SIGBUS)

@@ -5,10 +5,11 @@ import functools
 import numpy as np
 
 import iswzip
-from iswzip._models.cells.choice import SMALLEST
-from tests import tables
+from iswzip._models.choice import SMALLEST
+from tests import logs, tables
 from tests.fuzz.guards import guarded
 from tests.fuzz.mutations import mutate_bytes
+from tests.models.cells import forced
 from tests.samples import flushed, kinds_of_content
 
 ODD_NUMBERS = (0.0, -0.0, np.nan, np.inf, 5e-324, 1e308, 0.1, 2.0**53, -(2.0**63), 2.0**63)
@@ -74,3 +75,13 @@ def round_trip_table(rng):
     with guarded(rng):
         archive = iswzip.compress(content, rng.randint(1, 9), block_size=block_size)
         assert iswzip.decompress(archive) == content
+
+
+def round_trip_log(rng):
+    """The table model is made to take it, since a short log would be left to the byte model."""
+    content = logs.near_misses(rng, rng.choice([None] * 9 + [3000]))
+    if rng.random() < 0.3:
+        content = mutate_bytes(rng, content) or content
+    with guarded(rng):
+        forced.round_trip(content, rng.choice(forced.ways(content, rng)), rng.randint(1, 9))
+        assert iswzip.decompress(iswzip.compress(content, level=rng.randint(1, 6))) == content

@@ -15,6 +15,7 @@ from iswzip._frames.mending import mend
 from iswzip._frames.recovery import Lost, Unchecked, recover
 from iswzip._frames.unpacker import DecodeOptions
 from iswzip._models.mix.engine import STRIPED_FROM
+from tests import logs
 from tests.fuzz import dictionaries
 from tests.fuzz.contents import kinds
 from tests.fuzz.dictionaries import dictionary
@@ -24,7 +25,7 @@ from tests.golden import GOLDEN
 from tests.samples import QUICK, Pipe, flushed, lines, noise, records_of, text
 
 MAX_CHUNK = 1 << 18  # what a mutated chunk may claim, so that a case stays quick
-GOLDEN_SEEDS = ("cells-", "far-", "mix-arm64", "mix-marks-", "mix-phrases")
+GOLDEN_SEEDS = ("cells-", "copies-", "far-", "mix-arm64", "mix-marks-", "mix-phrases")
 
 
 @functools.cache
@@ -45,6 +46,8 @@ def makers():
         make(iswzip.compress, noise(300) + text(300), block_size=300, **QUICK),
         *(make(iswzip.compress, text(STRIPED_FROM), level) for level in (1, 6)),
         make(iswzip.compress, b""),
+        make(iswzip.compress, logs.service_log(200, traces=20), 1),
+        make(iswzip.compress, logs.service_log(1800, traces=20), 1),
         make(iswzip.encode_symbols, (letters % 200).astype("u1"), order=2, window=8),
         make(iswzip.encode_symbols, (letters % 5000).astype(">u2"), order=1),
         make(iswzip.encode_symbols, (letters % (1 << 20)).reshape(30, 50), window=64),

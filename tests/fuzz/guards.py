@@ -3,20 +3,24 @@
 import contextlib
 import ctypes
 import functools
+import importlib
+import math
 import mmap
+import pkgutil
 from unittest import mock
 
 import numpy as np
 
-from iswzip._jit.buffers import Buffer
+from iswzip._jit.buffers import Arena, Buffer, Scratch
+from iswzip._models import cells
 from iswzip._models.cells.format import sections
 from iswzip._models.cells.format.codes import SLACK
 from iswzip._models.cells.format.printing import printer
 from iswzip._models.cells.format.printing.state import Part, Style
-from iswzip._models.cells.parse import contents
-from iswzip._models.cells.plan import lettering
+from iswzip._models.streams import coder
 
 LINE = 64  # a Buffer's alignment
+_STALE = 0x55  # fills memory that may hold anything
 
 
 @functools.cache
@@ -47,33 +51,54 @@ class _FencedNumpy:
     def __getattr__(self, name):
         return getattr(np, name)
 
-    def full(self, count, value, dtype=float):
-        array = np.ndarray(count, dtype, self._fence(int(count) * np.dtype(dtype).itemsize)[1])
+    def zeros(self, shape, dtype=float):
+        size = math.prod(np.atleast_1d(shape).tolist()) * np.dtype(dtype).itemsize
+        return np.ndarray(shape, dtype, self._fence(size)[1])
+
+    def full(self, shape, value, dtype=None):
+        array = self.zeros(shape, dtype or np.asarray(value).dtype)
         array[:] = value
         return array
 
-    def zeros(self, count, dtype=float):
-        return self.full(count, 0, dtype)
+    def empty(self, shape, dtype=float):
+        array = self.zeros(shape, dtype)
+        ctypes.memset(array.ctypes.data, _STALE, array.nbytes)
+        return array
 
-    def empty(self, count, dtype=float):
-        return self.full(count, 0x55, dtype)
+
+@functools.cache
+def _users_of_numpy():
+    found = pkgutil.walk_packages(cells.__path__, f"{cells.__name__}.")
+    modules = (importlib.import_module(each.name) for each in found)
+    return [module for module in modules if getattr(module, "np", None) is np]
 
 
 @contextlib.contextmanager
 def guard_pages(at_start):
     """Puts each new Buffer between two forbidden pages, touching the first or the second.
 
-    So too the table model's alphabets, its forms, and the arrays that its encoder's kernels fill.
+    So too each part of an Arena, each use of a Scratch, a stream's coded bytes, the table model's
+    alphabets, its forms, and the arrays that its encoder's kernels fill.
     """
     fence, output_for = functools.partial(_fenced, at_start), printer.output_for
 
     def buffer(self, size, *, dense=False):
-        self.size, (self.address, self.view) = size, fence(size, LINE)
+        self.size, (self.address, self.view) = size, fence(size, min(size & -size or LINE, LINE))
+
+    def scratch(self, size, *, dense=True, filling=_STALE):
+        self._buffer = Buffer(size)
+        if dense and filling:
+            ctypes.memset(self._buffer.address, filling, size)
+        return self._buffer.address
 
     def copy(data):
         _, view = fence(len(data))
         view[:] = data
         return view
+
+    def stripe(data):
+        is_coded = isinstance(data, memoryview)
+        return (ctypes.c_uint8 * len(data)).from_buffer(copy(data)) if is_coded else bytes(data)
 
     def output(forms):
         forms = list(forms)
@@ -88,13 +113,19 @@ def guard_pages(at_start):
             setattr(made, name, kind.from_buffer(copy(data)))
         return made
 
-    with (
+    patches = [
         mock.patch.object(Buffer, "__init__", buffer),
+        mock.patch.object(Arena, "take", lambda self, size: Buffer(size)),
+        mock.patch.object(Scratch, "room", scratch),
+        mock.patch.object(Scratch, "zeros", functools.partialmethod(scratch, filling=0)),
+        mock.patch.object(coder, "bytes", stripe, create=True),
         mock.patch.object(sections, "bytearray", copy, create=True),
         mock.patch.object(printer, "output_for", output),
-        mock.patch.object(contents, "np", _FencedNumpy(fence)),
-        mock.patch.object(lettering, "np", _FencedNumpy(fence)),
-    ):
+        *(mock.patch.object(module, "np", _FencedNumpy(fence)) for module in _users_of_numpy()),
+    ]
+    with contextlib.ExitStack() as stack:
+        for patch in patches:
+            stack.enter_context(patch)
         yield
 
 

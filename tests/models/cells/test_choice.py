@@ -9,7 +9,7 @@ import pytest
 
 import iswzip
 from iswzip._frames.info import read_info
-from iswzip._models.cells import choice
+from iswzip._models import texts
 from iswzip._models.cells.format import layout, sections
 from iswzip._models.mix.chunks import ByteEncoder
 from tests import tables
@@ -94,9 +94,7 @@ def test_many_cells_take_several_sections(monkeypatch, content):
     whole, decode, count = len(iswzip.compress(content)), sections.decode, []
     monkeypatch.setattr("iswzip._models.cells.blocks.most_cells", lambda size: 9000)
     monkeypatch.setattr(sections, "decode", lambda *args: count.append(1) or decode(*args))
-    monkeypatch.setattr(
-        choice, "ByteEncoder", lambda _: type("", (), {"encode": lambda *a, **k: None})()
-    )
+    monkeypatch.setattr(texts, "encode", lambda *_: None)
     assert size_of(content) < 1.35 * whole
     assert 3 <= len(count) <= 4
 

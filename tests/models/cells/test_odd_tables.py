@@ -1,57 +1,40 @@
 """Whatever the cells are, the table model itself gives them back: not its fall-back to bytes."""
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from iswzip import _models
-from iswzip._models.base import no_tick
-from iswzip._models.cells import blocks
-from iswzip._models.cells.format import chunks, sections
-from iswzip._models.cells.parse import arrays, dialects
-from iswzip._models.cells.plan import rows
-from tests.reference import cells as reference
+from iswzip._models.cells.parse import arrays
+from tests import logs
+from tests.models.cells import forced
+from tests.reference import default as reference
 from tests.tables import odd_text, seeds
 
 LEVELS = st.sampled_from([1, 3, 6, 9])
 
 
-@pytest.fixture(autouse=True, scope="module")
-def strict():
-    """Stripes for small tables too; and a draft that is refused is a fault."""
-    encode = sections.encode
-
-    def checked(draft, printed, *rest):
-        section = encode(draft, printed, *rest)
-        assert section or len(draft.layout.pack() + draft.alphabets) > len(printed)
-        return section
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rows, "_STRIPED_FROM", 50)
-        patch.setattr(sections, "encode", checked)
-        yield
-
-
-def round_trip(content, how, level):
-    parameters = _models.choose(level, None, None, None).parameters
-    payload = blocks.encode(
-        memoryview(content), how, sections.Setting(parameters, len(content), no_tick)
-    )
-    if payload:
-        assert chunks.decode(memoryview(payload), len(content), parameters, no_tick) == content
+def round_trip(content, way, level):
+    payload = forced.round_trip(content, way, level)
     if payload and len(content) < 1500:
-        assert reference.decode(payload[1:], len(content), bytes(parameters)) == content
+        parameters = _models.choose(level, None, None, None).parameters
+        assert reference.Model(bytes(parameters)).decode(payload, len(content)) == content
+    return payload
 
 
 @settings(max_examples=80)
 @given(seeds, LEVELS)
 def test_odd_cells_come_back(rng, level):
     content = odd_text(rng)
-    reading, _ = dialects.look(memoryview(content))
-    if not (reading and reading.dialect):
-        reading = dialects.Reading(dialects.Dialect(rng.randrange(3), rng.choice(b", \t")))
-    round_trip(content, reading, level)
+    for way in forced.ways(content, rng):
+        round_trip(content, way, level)
+
+
+@settings(max_examples=40)
+@given(seeds, LEVELS)
+def test_a_log_of_near_misses_comes_back(rng, level):
+    content = logs.near_misses(rng, 500)
+    assert any([round_trip(content, way, level) for way in forced.ways(content, rng)])
 
 
 @settings(max_examples=40)

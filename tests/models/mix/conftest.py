@@ -2,7 +2,7 @@
 
 import pytest
 
-from iswzip._models.cells import choice
+from iswzip._models import choice
 
 
 @pytest.fixture(autouse=True)

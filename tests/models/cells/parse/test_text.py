@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import iswzip
-from iswzip._models.cells.parse import dialects
+from iswzip._models.cells.parse.records import dialects
 from tests import tables
 from tests.models.cells.sizes import CSV, TABLE, as_bytes, size_of
 from tests.samples import noise
@@ -83,12 +83,14 @@ def test_words_that_echo_another_column_are_spelled_beside_it():
     assert len(iswzip.compress(echoed.encode())) < 1.35 * alone
 
 
-@pytest.mark.parametrize(("widths", "is_table"), [((9,), True), ((3, 6, 9), False)])
-def test_tiny_numbers_between_spaces_are_a_table_only_if_the_lines_agree(widths, is_table):
+@pytest.mark.parametrize(("widths", "agree"), [((9,), True), ((3, 6, 9), False)])
+def test_tiny_numbers_between_spaces_are_records_only_if_the_lines_agree(widths, agree):
     rng = random.Random(0)
     lines = (" ".join(str(rng.randrange(20)) for _ in range(n)) for n in widths * 3000)
-    reading, _ = dialects.look(memoryview("\n".join(lines).encode()))
-    assert bool(reading) == is_table
+    content = "\n".join(lines).encode()
+    reading, _ = dialects.look(memoryview(content))
+    assert bool(reading and reading.has_records) == agree
+    assert len(iswzip.compress(content)) < as_bytes(content) + 50
 
 
 @pytest.mark.parametrize("content", [noise(50_000), b"Words, and more words.\nNo table.\n" * 9])
