@@ -114,7 +114,7 @@ _KINDS = (
     (lambda rng: str(rng.randrange(10 ** rng.randint(1, 9))), f"007 -0 +5 00 - {2**63} {'9' * 40}"),
     (
         lambda rng: f"{rng.getrandbits(64):016x}",
-        f"00AbCdEf12345678 ABCDEF0123456789 {'0' * 16} {'f' * 17} abcdef012345678g 1234567890123456",
+        f"00AbCdEf12345678 ABCDEF0123456789 {'0' * 16} {'f' * 17} abcdef012345678g {10**15}",
     ),
     (lambda rng: f"0x{rng.getrandbits(rng.choice([12, 32])):X}", "0x 0X1F 0x00 0xfF 0x-1 0x1.8p3"),
     (

@@ -14,5 +14,5 @@ puts their memory against pages that cannot be touched.
 
 A crash or a hang ends the process; the last line printed names the cases to run again.
 
-With `--speed` the cases are awkward `shapes` of input, and `speed` names those that compress slowly.
+With `--speed` the cases are awkward `shapes` of input, and `speed` names the slow ones.
 """

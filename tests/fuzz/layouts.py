@@ -173,7 +173,7 @@ def _cells(rng, letters):
 
 
 def any_section(rng, revision):
-    """In revision 0 its cells are noise. In revision 1 they are coded, or no value would be read."""
+    """In revision 0 its cells are noise. In revision 1 noise would stop at the first stream."""
     made, letters = zip(
         *(_any_table(rng, revision) for _ in range(rng.choice([1, 1, 2]))), strict=True
     )

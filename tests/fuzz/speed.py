@@ -1,4 +1,4 @@
-"""Looks for inputs that compress slowly. It goes by the clock, so no test runs it for its verdict."""
+"""Looks for inputs that compress slowly. It goes by the clock, so it is no test."""
 
 import faulthandler
 import random

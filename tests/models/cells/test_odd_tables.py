@@ -34,7 +34,8 @@ def test_odd_cells_come_back(rng, level):
 @given(seeds, LEVELS)
 def test_a_log_of_near_misses_comes_back(rng, level):
     content = logs.near_misses(rng, 500)
-    assert any([round_trip(content, way, level) for way in forced.ways(content, rng)])
+    payloads = [round_trip(content, way, level) for way in forced.ways(content, rng)]
+    assert any(payloads)
 
 
 @settings(max_examples=40)
