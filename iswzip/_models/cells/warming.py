@@ -40,6 +40,7 @@ def warm(parameters: Parameters) -> None:
 
 def warm_revision_0() -> None:
     """Those that read the cells of earlier releases."""
+    kernels.load("format.columns.hashing:build_letter_ups")
     kernels.load("format.mixed.trees:build_sized")
     for design in range(len(WINDOWS)):
         kernels.load("format.mixed.letters:build", design, 1)

@@ -129,8 +129,8 @@ def build_count() -> Callable[..., int]:
 def build_contexts() -> Callable[..., int]:
     """The kernel that hashes the contexts of the lengths, or else of the literals.
 
-    A length sees its token's kind, and a literal whether it is the first of its run. The hashes start
-    as zeros, with one to spare.
+    A length sees its token's kind, and a literal whether it is the first of its run. The hashes
+    start as zeros, with one to spare.
     """
 
     def contexts(address: int, of_lengths: int, hashes: int) -> int:

@@ -27,7 +27,7 @@ Bounds = c_uint16 * (2 * RADIX * STRIPES)  # zeros, and then a node's subtotals
 
 @step
 def slot_of(hashed: int, node: int, shift: int, mask: int) -> int:
-    """A context's windows for all nodes lie side by side. Nothing tells apart those that collide."""
+    """A context's windows for all nodes lie side by side. Those that collide share a slot."""
     return RADIX * (int64(hashed * GOLDEN >> uint64(shift & 63)) + node & mask)
 
 

@@ -16,6 +16,7 @@ MAX_WEIGHT, MAX_BITS, MAX_ZEROS = 1 << 32, 20, 18
 # expected value, whole or coarse; the stripe; and the letter before the one above.
 UP, UP_BRANCH, BASE, COARSE_BASE, STRIPE, SECOND_UP = (1 << bit for bit in range(6))
 _SEEN = {UP: streams.LAST, UP_BRANCH: streams.LAST_BRANCH, SECOND_UP: streams.BEFORE_LAST}
+MAX_BORROWED = 4  # cells that one sparse column sees in others, for each that its section may have
 MAX_BYTES = 1 << 30  # of texts, and of inner tables: a place in both together has 32 bits
 
 
@@ -167,6 +168,13 @@ class Column(NamedTuple):
     @property
     def repeats(self) -> bool:
         return any(group.kind == REPEAT for group in self.groups)
+
+    @property
+    def named(self) -> set[int]:
+        """How far back the other columns are that it looks at."""
+        _, key, terms, _, source = self.expectation
+        features = (feature for each in (key, *self.method.all_features) for feature in each)
+        return {source, *(each.back for each in features), *(term.back for term in terms)} - {0}
 
     @property
     def varies(self) -> bool:

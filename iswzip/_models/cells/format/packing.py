@@ -14,6 +14,7 @@ from ...wire import Fields, pack_signed
 from . import codes
 from .codes import END, LITERAL, REPEAT, WORD, WORDS
 from .layout import (
+    MAX_BORROWED,
     MAX_BYTES,
     MAX_FORMS,
     MAX_LETTERS,
@@ -123,6 +124,7 @@ class LayoutReader:
         self._fields, self._number, self._size = fields, fields.number, size
         # Without this bound, each section could take a whole chunk's time.
         cells = min(cells, max(64 * size, 1 << 16))
+        self._most_borrowed = MAX_BORROWED * cells
         # What is left for the rest of the section:
         self._cells, self._letters = cells, min(MAX_LETTERS, 3 * cells)
         self._forms = min(MAX_FORMS, size + 1)
@@ -156,7 +158,9 @@ class LayoutReader:
     def _sparse_column(self, index: int) -> Column:
         rows = self._number("a sparse column's rows", 1, self._cells)
         self._cells -= rows
-        return self._column(index, rows)._replace(sparse_rows=rows)
+        column = self._column(index, rows)
+        _must(rows * len(column.named) <= self._most_borrowed, "a sparse column borrows too much")
+        return column._replace(sparse_rows=rows)
 
     def _column(self, index: int, rows: int, stripes: int = 1) -> Column:
         count = self._number("the number of forms", 1, self._forms)

@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 from ...._errors import IswError
 from ...._jit.buffers import Arena, Buffer
 from ...base import Tick
+from .. import kernels
 from .columns import borrowing
 from .columns.cells import Alphabets, Cells, Coded, Nearby, valued
-from .columns.keys import KeyFinder
 from .layout import Column, Layout, Table
 from .mixed.engine import Mixer
 from .printing.printer import Printer
@@ -53,6 +53,7 @@ def _nearby(done: Sequence[Coded], dense: int, rows: int, skeleton: Skeleton | N
     index = len(done)
     if skeleton is None:
         return lambda back: done[index - back].cells
+    arena = Arena()
 
     @functools.cache
     def borrowed(back: int) -> Cells:
@@ -62,7 +63,7 @@ def _nearby(done: Sequence[Coded], dense: int, rows: int, skeleton: Skeleton | N
         else:
             own_places, other_places = skeleton.places[own], skeleton.places[other]
             places = borrowing.rows_before(own_places.address, rows, other_places.address)
-        return borrowing.borrow(done[index - back].cells, places.address, rows, Arena())
+        return borrowing.borrow(done[index - back].cells, places.address, rows, arena)
 
     return borrowed
 
@@ -72,9 +73,9 @@ class SharedChunk:
 
     def __init__(self, layout: Layout, alphabets: Alphabets, coded: Buffer, tick: Tick) -> None:
         self._alphabets, self._coded = alphabets, coded
-        self._mixer, self._keys = Mixer(True, tick), KeyFinder()
+        self._mixer = Mixer(True, tick)
         columns = [column for table in layout.tables for column in table.columns]
-        self._most_letters = max(column.letters for column in columns)
+        self._latest = Buffer(4 * max(column.letters for column in columns))
         self._mixer.begin(coded, max(column.method.bits for column in columns))
 
     def code(self, table: Table, column: Column, rows: int, cells: Cells, nearby: Nearby) -> Coded:
@@ -83,8 +84,8 @@ class SharedChunk:
         key = column.expectation.key
         ups = Buffer(4 * (rows + 1) * bool(key))
         if key:
-            ids = nearby(key[0].back).ids.address
-            self._keys.find_exactly(ids, self._most_letters, rows, ups.address)
+            find = kernels.load("format.columns.hashing:build_letter_ups")
+            find(nearby(key[0].back).ids.address, rows, self._latest.address, ups.address)
         edges = [1 + rows * stripe // table.stripes for stripe in range(table.stripes + 1)]
         self._mixer.code(column, edges, coded, nearby, self._alphabets, ups.address if key else 0)
         return coded

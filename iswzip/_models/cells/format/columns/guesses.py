@@ -88,7 +88,7 @@ def build_fill() -> Callable[..., int]:
 def build_new_words() -> Callable[..., int]:
     """The kernel that puts the letter `new` for each kept word's first time, or takes that back.
 
-    Kept words follow that letter, in the order in which they first come. Given no `paths`, it hides.
+    Kept words follow that letter, in the order that they first come. Given no `paths`, it hides.
     """
 
     def new_words(ids: int, count: int, new: int, size: int, paths: int) -> int:

@@ -7,7 +7,9 @@ from numba import int64, uint32, uint64
 
 from ....._jit.refs import at
 from ....._jit.steps import choose, step
+from ....mix.kernels.contexts import GOLDEN
 from ....mix.kernels.state import RADIX
+from ....streams.state import BRANCH_BITS
 from ..codes import BRANCH, VALUE
 
 MIXER = 0x6A09E667  # odd, with well-spread bits: the fraction of the square root of 2
@@ -48,22 +50,40 @@ def build_stir() -> Callable[..., int]:
 def build_ups() -> Callable[..., int]:
     """The kernel that finds, for each row, the last one before it with the same hash.
 
-    `latest` has a slot for each hash times `factor`, shifted. Without hashes, it is the row before.
+    `latest` has a slot for each hash times GOLDEN, shifted. Without hashes, it is the row before.
     """
 
-    def ups(hashes: int, rows: int, latest: int, factor: int, shift: int, found: int) -> int:
+    def ups(hashes: int, rows: int, latest: int, shift: int, found: int) -> int:
         above = at(found, c_uint32)
         above[0] = 0
         for row in range(1, 1 if hashes else rows + 1):
             above[row] = row - 1
         for row in range(1, rows + 1 if hashes else 1):
             hashed = uint64(at(hashes, c_uint32)[row])
-            slot = at(latest, c_uint64) + int64(hashed * uint64(factor) >> uint64(shift & 63))
+            slot = at(latest, c_uint64) + int64(hashed * GOLDEN >> uint64(shift & 63))
             above[row] = choose(slot[0] >> HALF == hashed, slot[0], uint64(0))
             slot[0] = hashed << HALF | uint64(row)
         return 0
 
     return ups
+
+
+def build_letter_ups() -> Callable[..., int]:
+    """The kernel that finds, for each row, the last one before it with the same letter.
+
+    `latest` has a 0 for each letter, and is left so: to clear it all could dwarf the rows.
+    """
+
+    def letter_ups(ids: int, rows: int, latest: int, found: int) -> int:
+        column, above, last = at(ids, c_uint32), at(found, c_uint32), at(latest, c_uint32)
+        for row in range(1, rows + 1):
+            above[row] = last[column[row] >> BRANCH_BITS]
+            last[column[row] >> BRANCH_BITS] = row
+        for row in range(1, rows + 1):
+            last[column[row] >> BRANCH_BITS] = 0
+        return 0
+
+    return letter_ups
 
 
 def build_take() -> Callable[..., int]:

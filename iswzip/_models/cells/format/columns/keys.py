@@ -10,7 +10,6 @@ from ..codes import VALUE
 from ..layout import STRIPE, Feature, Features
 from .cells import Nearby
 
-_FACTOR = 0x9E3779B97F4A7C15 - (1 << 64)  # 2**64 over the golden ratio, as a kernel's argument
 _MOST_KEY_BITS = 20
 
 
@@ -50,11 +49,4 @@ class KeyFinder:
         """Likewise by the address of the rows' hashes. With 0, it is simply the row before."""
         bits = min(rows.bit_length() + 1, _MOST_KEY_BITS)
         latest = self._latest.zeros(8 << bits) if hashes else 0
-        kernels.load("format.columns.hashing:build_ups")(
-            hashes, rows, latest, _FACTOR, 64 - bits, ups
-        )
-
-    def find_exactly(self, ids: int, letters: int, rows: int, ups: int) -> None:
-        """Likewise in revision 0, where the key is one column's letter."""
-        latest = self._latest.zeros(8 * letters)
-        kernels.load("format.columns.hashing:build_ups")(ids, rows, latest, 1, 4, ups)
+        kernels.load("format.columns.hashing:build_ups")(hashes, rows, latest, 64 - bits, ups)

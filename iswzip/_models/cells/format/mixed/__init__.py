@@ -1,1 +1,1 @@
-"""Codes a column by the byte model's mixer: smaller than plain windows, and several times slower."""
+"""Codes a column by the byte model's mixer: smaller than plain windows, but far slower."""
