@@ -1,7 +1,8 @@
-"""The model of kind 3: a block is bytes, or cells."""
+"""The model of kind 3: a block is bytes, cells or copies."""
 
-from . import cells, mix
+from . import cells, copies, mix
 from .reading import must
+from .trace import note
 
 
 class Model:
@@ -10,8 +11,12 @@ class Model:
         self.ended = False
 
     def decode(self, payload: bytes, size: int) -> bytes:
-        must(not self.ended, "a chunk of cells must end its block")
-        if self.bytewise.modelled or payload[:1] != b"\x40":
+        must(not self.ended, "a chunk of cells or copies must end its block")
+        tag = payload[:1]
+        if self.bytewise.modelled or tag not in (*cells.TAGS, copies.TAG):
             return self.bytewise.decode(payload, size)
         self.ended = True
-        return cells.decode(payload[1:], size, self.parameters)
+        if tag == copies.TAG:
+            note("block of copies")
+            return copies.decode(payload[1:], size)
+        return cells.decode(payload[1:], size, self.parameters, revision=cells.TAGS.index(tag))

@@ -1,5 +1,8 @@
-"""docs/format/cells.md. In the page's order: sections, layout, forms, alphabets and columns."""
+"""docs/format/cells.md, with forms.md, cells-mixing.md and cells-0.md.
 
-from .sections import decode
+In the pages' order: sections, layout, alphabets, columns, tables; then forms and mixing.
+"""
 
-__all__ = ["decode"]
+from .sections import TAGS, decode
+
+__all__ = ["TAGS", "decode"]

@@ -1,12 +1,14 @@
-"""The section "The alphabets"."""
+"""The section "The alphabets" of cells.md, and "Trees" of cells-0.md."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 
+from ..fields import unfold
 from ..reading import Reader, must
+from ..streams import Node, Tree
 from ..trace import note
-from .forms import LITERAL
-from .layout import Column, Group, unfold
+from .forms import NUMBERS
+from .layout import Column, Group
 
 
 @dataclass
@@ -15,20 +17,7 @@ class Letter:
     place: int  # in its group
     start: int = 0
     bits: int = 0
-    letter_id: int = 0
     printed: bytes | None = None
-
-
-@dataclass
-class Node:
-    low: int
-    high: int
-    depth: int
-    starts: list[int] = field(default_factory=list)  # of the children that are there
-    links: dict[int, int] = field(default_factory=dict)  # of those that are nodes
-
-    def child_covering(self, letter: int) -> int:
-        return sum(start <= letter for start in self.starts) - 1
 
 
 def read_number(reader: Reader) -> int:
@@ -44,12 +33,10 @@ def read_number(reader: Reader) -> int:
 def read_alphabet(reader: Reader, column: Column) -> None:
     for group in column.groups:
         letters = [Letter(group, place) for place in range(group.letters)]
-        if group.kind < LITERAL:
+        if group.kind in NUMBERS:
             read_bins(reader, letters, group.ranged)
         column.letters += letters
-    column.nodes = read_tree(reader, len(column.letters))
-    for number, letter in enumerate(column.letters):
-        letter.id = 16 * number + column.nodes[0].child_covering(number)
+    column.ids, column.values = [0] * (column.rows + 1), [0] * (column.rows + 1)
 
 
 def read_bins(reader: Reader, letters: list[Letter], ranged: bool) -> None:
@@ -62,7 +49,7 @@ def read_bins(reader: Reader, letters: list[Letter], ranged: bool) -> None:
         letter.start = before.start + 2**before.bits + gap
 
 
-def read_tree(reader: Reader, size: int) -> list[Node]:
+def read_sized_tree(reader: Reader, size: int) -> Tree:
     nodes = [Node(0, size, 1)]
     for node in nodes:
         note(f"cell tree of depth {node.depth}")

@@ -1,26 +1,27 @@
-"""The section "Decoding a column"."""
+"""The sections "Keys and the base", "Windowing" and "Values" of cells.md."""
 
 from bisect import bisect_right
-from collections import defaultdict
-from types import SimpleNamespace
+from collections.abc import Callable
+from typing import NamedTuple
 
-import numpy as np
-
-from ..coder import Coder
-from ..mix import slots
-from ..mix.blending import blend_windows
-from ..mix.mixing import Entries, Rates, Weights
-from ..mix.parameters import DESIGNS
-from ..mix.state import Slot
+from .. import streams
+from ..fields import Fields, RawBits
+from ..reading import must
+from ..streams import BEFORE_LAST, LAST, LAST_BRANCH, G, Stream, Window
 from ..trace import note
-from .forms import LITERAL, RELATIVE
-from .layout import Column, Table
+from .alphabets import Letter
+from .forms import ABSOLUTE, RELATIVE, REPEAT
+from .layout import Column, Context, Features
 
-RATES = {
-    1: Rates([0.0012, 0.012], [0.002, 0.004], 6000, 0.002, 150),
-    2: Rates([0.0008, 0.01], [0.0016, 0.0025], 6000, 0.0013, 120),
-    3: Rates([0.0008, 0.005, 0.003, 0.006], [0.0016, 0.0015, 0.001, 0.012], 6000, 0.001, 100),
-}
+
+class Cells(NamedTuple):
+    """By row, from row 0 on."""
+
+    ids: list[int]
+    values: list[int]
+
+
+Nearby = Callable[[int], Cells]  # the column so far back, in the rows of the one being decoded
 
 
 def wrapped(value: int) -> int:
@@ -37,223 +38,153 @@ def stir(h: int, n: int) -> int:
     return g ^ g >> 15
 
 
-class Shared:
-    """What a section's columns hand on to the next."""
-
-    def __init__(self, coder: Coder) -> None:
-        self.coder, self.slots, self.contexts = coder, defaultdict(Slot), 0
-
-
-class Stripe:
-    def __init__(self, first: int, end: int, unseen: int) -> None:
-        self.first, self.row, self.end, self.unseen = first, first, end, unseen
-        self.history = self.last = self.guess = self.chance = 0
-        self.batch_end, self.sure = first, False
-        self.node: int | None = None
+def hash_features(h: int, features: Features, nearby: Nearby, row: int) -> int:
+    for back, view in features:
+        note(f"hashed view {min(view, 3)}")
+        letter, branch = divmod(nearby(back).ids[row], 16)
+        if view < 2:
+            h = stir(h, branch if view else 16 * letter)
+        else:
+            h = stir(h, fold(nearby(back).values[row], view - 2))
+    return h
 
 
-class ColumnDecoder:
-    def __init__(self, table: Table, column: Column, shared: Shared) -> None:
-        self.table, self.column, self.coder = table, column, shared.coder
-        self.first_context, self.steps = shared.contexts + 1, 0
-        shared.contexts += len(column.contexts)
-        column.ids, column.values = [0] * (table.rows + 1), [0] * (table.rows + 1)
-        design = DESIGNS[column.design]._replace(twin_slots=False)
-        self.block = SimpleNamespace(design=design, slots=shared.slots, created=0)
-        self.memos = [(0, 0, 0)] * 2**column.bits
-        self.flags = [(0, 0)] * 1024
-        self.weights = Weights(design, RATES[column.design], calm=0) if column.design else None
-        self.shared = defaultdict(lambda: np.zeros((design.contexts, design.inputs), np.float32))
-        self.entries: dict[tuple, np.ndarray] = {}
-        first_word = len(column.letters) - column.groups[-1].letters
-        self.new_word = first_word + 1 if column.has_debut else -1
-        edges = [1 + table.rows * j // table.stripes for j in range(table.stripes + 1)]
-        self.stripes = [
-            Stripe(edges[j], edges[j + 1], self.new_word + 1 + (column.words_before + [0] * 4)[j])
-            for j in range(table.stripes)
-        ]
-        self.ups, latest = [0], {}
-        for row in range(1, table.rows + 1):
-            key = self.near(column.key_column).ids[row] >> 4 if column.key_column else 0
-            self.ups.append(latest.get(key, 0))
-            latest[key] = row
-        note("column with a key_column", column.key_column)
-        note("column with no guess", column.contexts and not column.miss_limit)
+def rows_above(key: Features, nearby: Nearby, rows: int) -> list[int]:
+    """`up` of each row."""
+    if not key:
+        return [0, *range(rows)]
+    bits = min(rows.bit_length() + 1, 20)
+    ups, latest = [0], {}
+    for row in range(1, rows + 1):
+        h = hash_features(0, key, nearby, row)
+        slot = h * G % 2**64 >> 64 - bits
+        other, up = latest.get(slot, (h, 0))
+        note("keys that collide", other != h)
+        ups.append(up if other == h else 0)
+        latest[slot] = h, row
+    return ups
 
-    def near(self, back: int) -> Column:
-        return self.table.columns[self.column.index - back]
+
+def number_value(column: Column, letter: Letter, base: int, bits: int) -> int:
+    """The value of an absolute or relative cell."""
+    base, grain = base if letter.group.kind == RELATIVE else 0, 10**letter.group.zeros
+    note("unit over 1", column.unit > 1)
+    note("base rounded to a grain", base % grain)
+    return wrapped(((letter.start + bits) * column.unit + base // grain) * grain)
+
+
+class Windowing:
+    def __init__(self, column: Column, nearby: Nearby, own: Fields, weights: Fields) -> None:
+        self.column, self.nearby, self.own, self.weights = column, nearby, own, weights
+        self.rows = list(range(1, column.rows + 1))
+        self.ups = rows_above(column.key, nearby, column.rows)
+        self.raw: RawBits = own.counted_bits()
 
     def decode(self) -> None:
-        while any(stripe.row < stripe.end for stripe in self.stripes):
-            steps = {s: self.predict(s) for s in self.stripes if s.node is not None}
-            children = {}
-            for stripe in self.stripes:
-                if stripe in steps:
-                    children[stripe] = self.advance(stripe, *steps[stripe][:2])
-                if stripe.node is None:
-                    self.open_cell(stripe)
-            self.steps += len(steps)
-            rests = self.column.design < 3 and self.steps >= 4096 and self.steps % 64 >= 16
-            note("mixer at rest", self.weights and rests)
-            note("mixer learning after a rest", self.weights and self.steps > 4160 and not rests)
-            for stripe, (_, _, prediction) in steps.items() if self.weights and not rests else ():
-                self.weights.learn(prediction, children[stripe])
-
-    def open_cell(self, stripe: Stripe) -> None:
         column = self.column
-        if stripe.row == stripe.batch_end:
-            stripe.batch_end = min(stripe.row + 64, stripe.end)
-        start = stripe.row
-        while stripe.row < stripe.batch_end:
-            stripe.rows = [stripe.row]
-            for _ in range(2):
-                up = self.ups[stripe.rows[-1]]
-                stripe.rows.append(up if up >= stripe.first else 0)
-            terms = (w * self.near(back).values[stripe.rows[lag]] for back, lag, w in column.terms)
-            for back, lag, _ in column.terms:
-                note(f"term of {'another' if back else 'its own'} column at lag {lag}")
-            note("shifted base", column.shift)
-            stripe.base = wrapped(sum(terms)) >> column.shift
-            if column.miss_limit:
-                self.guess(stripe)
-            if not (self.decode_flag(stripe.chance) if stripe.sure else len(column.letters) == 1):
-                stripe.hashes = [self.hash(stripe, i) for i in range(1, len(column.contexts))]
-                stripe.node, stripe.on_track = 0, column.miss_limit > 0
-                return
-            self.accept(stripe, stripe.guess)
-        note("a whole batch in a turn", stripe.row == start + 64)
+        note("column of one letter", len(column.letters) == 1)
+        if len(column.letters) > 1 and column.guess is None:
+            column.ids[1:] = self.stream(self.rows)
+        elif len(column.letters) > 1:
+            self.decode_guessed(column.guess)
+        self.decode_values()
+        self.raw.end()
 
-    def guess(self, stripe: Stripe) -> None:
-        column, own = self.column, self.column.contexts[0].own
-        h = self.looked_at(stripe, 0) + 0x3B67AE85 * self.above(stripe, own)
-        if own & 12:
-            h += 0xD6E8FEB86659FD93 * (stripe.base % 2**64 >> (0 if own & 4 else column.coarseness))
-        h = h * 0x9E3779B97F4A7C15 % 2**64
-        stripe.memo, stripe.check = h >> 64 - column.bits, h >> 28 & 0xFFFF
-        letter_id, check, record = self.memos[stripe.memo]
-        known = check == stripe.check
-        stripe.guess, stripe.record = (
-            (letter_id, record) if known else (column.ids[stripe.rows[1]], 0)
-        )
-        stripe.chance = self.flags[16 * stripe.record + stripe.history][0] >> 7
-        stripe.sure = stripe.chance > 65536 - 128 * column.miss_limit
+    def sum_of_terms(self, row: int, others_only: bool) -> int:
+        by_lag, total = (row, self.ups[row], self.ups[self.ups[row]]), 0
+        for back, lag, weight in self.column.terms:
+            note(f"windowed term of {'another' if back else 'its own'} column at lag {lag}")
+            note("windowed term under a key", lag and self.column.key)
+            if back:
+                total += weight * self.nearby(back).values[by_lag[lag]]
+            elif not others_only:
+                total += weight * self.column.values[by_lag[lag]]
+        return wrapped(total)
 
-    def decode_flag(self, chance: int) -> bool:
-        hit = self.coder.target(65536) < chance
-        note("cell flag hits" if hit else "cell flag misses")
-        self.coder.narrow(*((0, chance) if hit else (chance, 65536 - chance)))
-        return hit
+    def decode_guessed(self, key: Features) -> None:
+        column = self.column
+        note("guess with a key" if key else "guess without a key")
+        guessed = rows_above(key, self.nearby, column.rows)
+        misses = self.find_misses(guessed)
+        missed = dict(zip(misses, self.stream(misses), strict=True))
+        for row in self.rows:
+            column.ids[row] = missed[row] if row in missed else column.ids[guessed[row]]
 
-    def looked_at(self, stripe: Stripe, i: int) -> int:
-        own, features = self.column.contexts[i]
-        for bit in range(5):
-            note(f"own context {1 << bit}" + " of a guess" * (i == 0), own >> bit & 1)
-        salt = (self.first_context + i) * 0xD6E8FEB86659FD93 % 2**64 >> 32
-        h = stir(salt, stripe.first if own & 16 else 0)
-        for back, view in features:
-            note(f"view {min(view, 3)}")
-            letter_id, value = self.near(back).ids[stripe.row], self.near(back).values[stripe.row]
-            h = stir(
-                h,
-                letter_id if view == 0 else letter_id % 16 if view == 1 else fold(value, view - 2),
-            )
+    def find_misses(self, guessed: list[int]) -> list[int]:
+        rows = self.column.rows
+        count, gaps = self.own.number(0, rows - 1), []
+        note("guess that never fails", not count)
+        if count:
+            tree = streams.build_tree(self.weights.take(max(4 * rows.bit_length(), 16)), 1024)
+            ids = Stream(count, tree, [Window(255, 128, LAST, [0] * count)], 12).decode(self.own)
+            gaps = [self.raw.binned(letter_id // 16) for letter_id in ids]
+        misses = [row for row in self.rows if not guessed[row]]
+        candidates, passed = [row for row in self.rows if guessed[row]], 0
+        for gap in gaps:
+            note("gap with raw bits", gap >= 16)
+            must(passed + gap < len(candidates), "each gap must end in a miss")
+            misses.append(candidates[passed + gap])
+            passed += gap + 1
+        return sorted(misses)
+
+    def stream(self, rows: list[int]) -> list[int]:
+        """The ids of these rows."""
+        column, windows = self.column, []
+        for (length, weight), context in zip(column.windows, column.contexts, strict=True):
+            masks = {1: LAST, 2: LAST_BRANCH, 32: BEFORE_LAST}
+            seen = 0
+            for bit in 1, 2, 4, 8, 16, 32:
+                note(f"window's own context {bit}", context.own & bit)
+                seen |= masks.get(bit, 0) if context.own & bit else 0
+            windows.append(Window(length, weight, seen, [self.hash(context, row) for row in rows]))
+        tree = streams.build_tree(self.weights.take(len(column.letters)), column.prior)
+        ids = Stream(len(rows), tree, windows, column.bits).decode(self.own)
+        if column.new_word is not None:
+            unseen = column.new_word + 1
+            for place, letter_id in enumerate(ids):
+                if letter_id // 16 == column.new_word:
+                    note("new word in a stream")
+                    note("new word after the last", unseen >= len(column.letters))
+                    ids[place] = streams.id_of(tree, min(unseen, len(column.letters) - 1))
+                    unseen += 1
+        return ids
+
+    def hash(self, context: Context, row: int) -> int:
+        column, h = self.column, 0
+        if context.own & 16:
+            h = 0x01010101 * (bisect_right(streams.stripe_edges(column.rows), row - 1) - 1)
+            note("context of a later stripe", h)
+            note("context of a later stripe, with a guess", h and column.guess is not None)
+        h = hash_features(h, context.features, self.nearby, row)
+        if column.terms and context.own & 12:
+            note("context of the base" if context.own & 4 else "context of the coarse base")
+            shift = column.shift + (0 if context.own & 4 else column.coarseness)
+            h = stir(h, fold(self.sum_of_terms(row, others_only=True), min(shift, 63)))
         return h
 
-    def above(self, stripe: Stripe, own: int) -> int:
-        letter_id = self.column.ids[stripe.rows[1]]
-        return letter_id if own & 1 else letter_id % 16 if own & 2 else 0
+    def decode_values(self) -> None:
+        column, value = self.column, 0
+        for row in self.rows:
+            letter = column.letters[column.ids[row] // 16]
+            bits = self.raw.take(letter.bits)
+            if letter.group.kind in (ABSOLUTE, RELATIVE):
+                base = self.sum_of_terms(row, others_only=False) >> column.shift
+                value = number_value(column, letter, base, bits)
+            elif letter.group.kind == REPEAT:
+                value = self.repeated(row, distance=wrapped(letter.start + bits))
+            column.values[row] = value
 
-    def hash(self, stripe: Stripe, i: int) -> int:
-        own = self.column.contexts[i].own
-        h = self.looked_at(stripe, i) + 0x3B67AE85 * self.above(stripe, own)
-        h += 0x254FF53B * fold(stripe.base) if own & 4 else 0
-        h += 0x510E527F * fold(stripe.base, self.column.coarseness) if own & 8 else 0
-        return h % 2**32 ^ h % 2**32 >> 15
-
-    def remember(self, stripe: Stripe, letter_id: int) -> None:
-        hit, flag = letter_id == stripe.guess, 16 * stripe.record + stripe.history
-        p, seen = self.flags[flag]
-        p += ((2**23 - 1 if hit else 0) - p) * (2**18 // (seen + 2)) >> 18
-        self.flags[flag] = p, min(seen + 1, 126)
-        misses, run = divmod(stripe.record, 16)
-        if hit:
-            misses, run = max(misses - (run % 4 == 3), 0), min(run + 1, 15)
-        else:
-            misses, run = min(misses + (stripe.record != 0), 3), 1
-        self.memos[stripe.memo] = letter_id, stripe.check, 16 * misses + run
-        stripe.history = (2 * stripe.history + hit) % 16
-
-    def accept(self, stripe: Stripe, letter_id: int) -> None:
+    def repeated(self, row: int, distance: int) -> int:
         column = self.column
-        if letter_id >> 4 == self.new_word:
-            note("new_word" if stripe.first == 1 else "new_word in a later stripe")
-            letter_id = column.letters[min(stripe.unseen, len(column.letters) - 1)].id
-            stripe.unseen += 1
-        if column.miss_limit:
-            self.remember(stripe, letter_id)
-        letter = column.letters[letter_id >> 4]
-        if letter.group.kind < LITERAL:
-            note("unit over 1", column.unit > 1)
-            value = (letter.start + self.decode_bits(letter.bits)) * column.unit
-            base, grain = (
-                stripe.base if letter.group.kind == RELATIVE else 0,
-                10**letter.group.zeros,
-            )
-            note("base rounded to a grain", base % grain)
-            stripe.last = wrapped((value + base // grain) * grain)
-        column.ids[stripe.row], column.values[stripe.row] = letter_id, stripe.last
-        stripe.row, stripe.node = stripe.row + 1, None
-
-    def decode_bits(self, bits: int) -> int:
-        note(f"bits in {-(-bits // 22)} steps")
-        value = 0
-        while bits:
-            k = min(bits, 22)
-            segment = self.coder.target(2**k)
-            self.coder.narrow(segment, 1)
-            value, bits = value << k | segment, bits - k
-        return value
-
-    def predict(self, stripe: Stripe) -> tuple:
-        node, bits = self.column.nodes[stripe.node], self.column.bits
-        roots = (h * 0x1B05688D % 2**32 >> 32 - bits for h in stripe.hashes)
-        windows = [
-            slots.find_one(self.block, (root + stripe.node) % 2**bits, h * 0x1F83D9AB % 2**32 >> 16)
-            for root, h in zip(roots, stripe.hashes, strict=True)
-        ]
-        note(f"cells of design {self.column.design}")
-        g = stripe.g = node.child_covering(stripe.guess >> 4) if stripe.on_track else 16
-        if not self.weights:
-            return (
-                windows,
-                blend_windows(windows, g, 0 if stripe.sure else stripe.chance >> 12),
-                None,
-            )
-        sure, leaf = stripe.sure, g not in node.links
-        absent = [0] * len(node.starts) + [-16] * (16 - len(node.starts))
-        entries = Entries(
-            [self.weights.own_entry(i, window.copy) for i, window in enumerate(windows)],
-            [self.shared[sure, stripe.node > 0]],
-            [self.entry(("node", stripe.node), absent)],
-            self.entry(("weight", sure, leaf), [-12 * leaf if sure else 0.5]),
-        )
-        prediction = self.weights.mix(windows, g, entries)
-        return windows, prediction.bounds, prediction
-
-    def entry(self, key: tuple, first: list[float]) -> np.ndarray:
-        return self.entries.setdefault(key, np.array(first, np.float32))
-
-    def advance(self, stripe: Stripe, windows: list, bounds: list[int]) -> int:
-        target, node = self.coder.target(2**20), self.column.nodes[stripe.node]
-        child = bisect_right(bounds, target) if target < bounds[15] else 0
-        start = bounds[child - 1] if child else 0
-        self.coder.narrow(start, bounds[child] - start)
-        slots.slide(self.block, windows, child, rank=self.coder.draw(255))
-        if node.depth == 1:
-            stripe.branch = child
-        if child in node.links:
-            stripe.node, stripe.on_track = node.links[child], child == stripe.g
+        if column.source:
+            note("repeat of another column")
+            note("repeat of a later row", row < row - distance <= column.rows)
+            values, last = self.nearby(column.source).values, column.rows
+        elif distance:
+            note("repeat of its own column")
+            values, last = column.values, row - 1
         else:
-            letter = node.starts[child] if child < len(node.starts) else node.high
-            self.accept(stripe, 16 * min(letter, len(self.column.letters) - 1) + stripe.branch)
-        return child
+            note("repeat of the row above")
+            return column.values[self.ups[row]]
+        note("repeat of no row", not 1 <= row - distance <= last)
+        return values[row - distance] if 1 <= row - distance <= last else 0

@@ -1,15 +1,17 @@
-"""The section "Forms"."""
+"""docs/format/forms.md."""
 
 import datetime
 import re
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 import numpy as np
 
 from ..reading import must
 from ..trace import note
 
-ABSOLUTE, RELATIVE, LITERAL, WORDS = range(4)
+ABSOLUTE, RELATIVE, LITERAL, WORDS, REPEAT = range(5)
+NUMBERS = ABSOLUTE, RELATIVE, REPEAT
 MONTHS = b"Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
 
 
@@ -23,6 +25,7 @@ class Form:
     point: int = 0
     pad: int = 0
     thousands: int = 0
+    scale: int = 0
 
 
 def spell(form: Form, value: int, words: list[bytes]) -> bytes:
@@ -45,10 +48,32 @@ def spell_field(form: Form, code: int, width: int, value: int, words: list[bytes
         return (value % 2**64).to_bytes(8, "little")[:width]
     if code == 4:
         note(f"float of {width} bytes")
-        return np.array(float(value) / float(10**form.places)).astype(f"<f{width}").tobytes()
+        return nearest_float(value, form.places, width)
     if code < 7:
         return amount(form, width, value if code == 2 else single(form, value, rounds=code == 5))
-    return clock_field(form, code, width, value)
+    if code < 17:
+        return clock_field(form, code, width, value)
+    if code < 19:
+        digits = f"{value % 2**64:x}".lstrip("0").zfill(width)
+        return (digits if code == 17 else digits.upper()).encode()
+    if code == 19:
+        return b"%d.%d.%d.%d" % tuple((value % 2**32).to_bytes(4, "big"))
+    return amount(form, width, near_float(form, value, 4 if code == 20 else 8))
+
+
+def nearest_float(n: int, places: int, width: int) -> bytes:
+    return np.array(float(n) / float(10**places)).astype(f"<f{width}").tobytes()
+
+
+def near_float(form: Form, value: int, width: int) -> int:
+    short = (abs(value) + 5) // 10
+    further = abs(value) - 10 * short
+    note("float beside the nearest", further)
+    bits = int.from_bytes(nearest_float(short, form.scale, width), "little") + further
+    x = Fraction(float(np.frombuffer(bits.to_bytes(width, "little"), f"<f{width}")[0]))
+    note("float at a tie", (x * 10**form.places).denominator == 2)
+    n = round(x * 10**form.places) % 2**63
+    return -n if value < 0 else n
 
 
 def decimal(form: Form, width: int, n: int, places: int) -> bytes:
@@ -84,6 +109,9 @@ def clock_field(form: Form, code: int, width: int, value: int) -> bytes:
     minutes, second = divmod(value, 60 * 10**form.places)
     if code == 14:
         return decimal(form, width, second, form.places)
+    if code in (15, 16):
+        whole, fraction = divmod(second, 10**form.places)
+        return decimal(form, width, whole if code == 15 else fraction, 0)
     note("time before 1970", value < 0)
     eras, minutes = divmod(minutes, 146097 * 1440)  # the calendar repeats every 400 years
     time = datetime.datetime(1970, 1, 1) + datetime.timedelta(minutes=minutes)
