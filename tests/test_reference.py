@@ -11,6 +11,7 @@ import pytest
 
 import iswzip
 from tests import reference
+from tests.format import mechanisms
 from tests.golden import GOLDEN, fingerprint
 from tests.reference import trace
 from tests.samples import flip, flushed, kinds_of_content, lines, noise, text
@@ -144,6 +145,13 @@ def test_it_decodes_a_slow_golden_file(name):
 
 def test_the_golden_files_reach_every_feature():
     assert FEATURES.difference(*(decode_golden(name)[1] for name in QUICK)) == set()
+
+
+@pytest.mark.parametrize("page", ["STREAMS", "COPIES", "CELLS"])
+def test_the_golden_files_reach_every_mechanism(page):
+    """Those of revision 0 do not count: they would hide what revision 1 lacks."""
+    reached = (decode_golden(name)[1] for name in QUICK if name.startswith(("columns-", "copies-")))
+    assert getattr(mechanisms, page).difference(*reached) == set()
 
 
 @pytest.mark.parametrize("level", [1, 6, 9])
