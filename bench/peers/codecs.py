@@ -71,7 +71,7 @@ def is_installed(peer: Peer) -> bool:
     return True
 
 
-def _warm(codec: Peer | Level) -> tuple[Way, Way]:
+def warm(codec: Peer | Level) -> tuple[Way, Way]:
     if isinstance(codec, Peer):
         module = importlib.import_module(codec.module)
         return partial(module.compress, **codec.forth), partial(module.decompress, **codec.back)
@@ -95,7 +95,7 @@ def _peak_of_children() -> int:
 
 def measure(codec: Peer | Level, files: dict[str, bytes]) -> tuple[dict[str, Figures], int | None]:
     """Each file's figures, and the peak memory beyond the inputs. Needs a fresh process."""
-    compress, decompress = _warm(codec)
+    compress, decompress = warm(codec)
     command = isinstance(codec, Peer) and codec.command
     clock = _time_of_children if command else time.process_time
     timed = partial(best_time, repeats=1, at_least=_SMALL_FILE_SECONDS, clock=clock)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._report import Target, section, table
-from ..peers.codecs import PEERS, _warm, is_installed
+from ..peers.codecs import PEERS, is_installed, warm
 from .inputs import LEVEL, MISSING, Run, packed_size
 
 _BOUND = 1.02
@@ -41,7 +41,7 @@ def _peers() -> dict[str, Callable[[Any], bytes]]:
         return lambda array: compress(array.tobytes())
 
     installed = filter(is_installed, (PEERS["xz"], PEERS["bzip3"]))
-    peers = {peer.label: of_bytes(_warm(peer)[0]) for peer in installed}
+    peers = {peer.label: of_bytes(warm(peer)[0]) for peer in installed}
     if find_spec("pcodec"):
         from pcodec import ChunkConfig, standalone
 

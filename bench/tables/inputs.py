@@ -16,6 +16,11 @@ LEVEL = 6  # of all parts but `peers`
 MISSING = ("NA", "")
 
 
+def first_lines(data: bytes, head: int | None) -> bytes:
+    """All of a file, or in a trial its first whole lines."""
+    return data[: data.rfind(b"\n", 0, head) + 1 or head] if head else data
+
+
 class Run(NamedTuple):
     repeats: int
     head: int | None
@@ -24,8 +29,7 @@ class Run(NamedTuple):
     plot: Path
 
     def cut(self, data: bytes) -> bytes:
-        """All of a file, or in a trial its first whole lines."""
-        return data[: data.rfind(b"\n", 0, self.head) + 1 or self.head] if self.head else data
+        return first_lines(data, self.head)
 
     def corpus(self, corpus: str) -> dict[str, bytes]:
         return {name: self.cut(corpora.load(name)) for name in corpora.names(corpus)}

@@ -14,7 +14,7 @@ import click
 from .._measure import best_time, verify
 from .._report import Target, section, targets
 from ..peers import plot
-from ..peers.codecs import PEERS, Figures, Level, Peer, _warm, is_installed
+from ..peers.codecs import PEERS, Figures, Level, Peer, is_installed, warm
 from ..peers.results import DIRECTIONS, Result, Results
 from ..peers.tables import _corpus
 from . import release
@@ -62,7 +62,7 @@ def _measure(codecs: list[Peer | Level], files: dict[str, bytes], run: Run) -> d
             if turn and codec.label in _SLOW_BOTH_WAYS:
                 continue
             click.echo(f"round {turn + 1} of {run.repeats}: {codec.label}", err=True)
-            (compress, decompress), figures = _warm(codec), {}
+            (compress, decompress), figures = warm(codec), {}
             decompress(compress(generated(1000, 4)))  # whatever is imported on first use
             for name, data in files.items():
                 if not turn or codec.label not in _SLOW_FORTH:
@@ -75,7 +75,7 @@ def _measure(codecs: list[Peer | Level], files: dict[str, bytes], run: Run) -> d
             results[codec.label].add(figures, None)
             if run.release and isinstance(codec, Level):
                 old = results.setdefault(_released(codec), Result("", ""))
-                old.add(_measure_release(run.release, codec, files), None)
+                old.add(measure_release(run.release, codec, files), None)
     return results
 
 
@@ -83,7 +83,7 @@ def _released(level: Level) -> str:
     return f"86ab580 -{level.number}"
 
 
-def _measure_release(checkout: Path, level: Level, files: dict[str, bytes]) -> dict[str, Figures]:
+def measure_release(checkout: Path, level: Level, files: dict[str, bytes]) -> dict[str, Figures]:
     with tempfile.TemporaryDirectory() as folder:
         for name, data in files.items():
             Path(folder, name).write_bytes(data)
