@@ -30,6 +30,14 @@ def text(size, seed=0):
     return b"".join(lines(size // 40 + 1, seed))[:size]
 
 
+def markup(count):
+    """Text with long repeats, and with neither records nor numbers."""
+    rng = random.Random(0)
+    names = ["".join(rng.choices("abcdefghiklmnoprstu", k=rng.randint(4, 12))) for _ in range(60)]
+    tags = [f"<{a} {b}_{c}='{a}/{c}'/>" for a, b, c in (rng.sample(names, 3) for _ in range(256))]
+    return "".join(rng.choices(tags, k=count)).encode()
+
+
 def noise(size, seed=0):
     return random.Random(seed).randbytes(size)
 

@@ -109,7 +109,7 @@ def test_a_lone_block_without_its_last_bytes_comes_back_whole(cut, padding):
 
 
 def test_the_stripes_of_a_cut_payload_are_placed_by_the_report():
-    content = text(1_200_000).replace(b" ", b"_").replace(b"\n", b"/")  # so that it is no table
+    content = bytes(random.Random(0).choices(b"ACGT", k=1_200_000))  # for neither cells nor copies
     archive = iswzip.compress(content, 1)
     items = list(recover(io.BytesIO(archive[: len(archive) * 3 // 4])))
     check_account(items, content)

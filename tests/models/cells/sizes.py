@@ -14,9 +14,10 @@ CSV = FORMS["csv"](TABLE)
 
 
 def size_of(content, level=6, how="cells", **options):
+    """Of an archive that is checked to come back, and to be coded `how`, unless that is None."""
     archive = iswzip.compress(content, level, **options)
     assert iswzip.decompress(archive) == content
-    assert coded_as(archive) == {how}
+    assert how is None or coded_as(archive) == {how}
     return len(archive)
 
 

@@ -159,9 +159,11 @@ def test_tables_scale_with_the_input():
 
 DIGEST = """
 import hashlib, iswzip
-from tests.samples import kinds_of_content, text
+from tests import logs
+from tests.samples import kinds_of_content, markup, text
 from tests.tables import FORMS, rows
 contents = [*kinds_of_content(), text(1 << 20).replace(b" ", b"_"), FORMS["csv"](rows(9000))]
+contents += logs.service_log(2000, 20), logs.spans(1000), logs.floats(2000), markup(2000)
 archives = (iswzip.compress(content, level) for content in contents for level in (1, 6, 7))
 print(hashlib.sha256(b"".join(archives)).hexdigest())
 """

@@ -43,3 +43,7 @@ def test_a_few_odd_steps_do_not_make_all_round_ones_dear():
     )
     assert plain < 1.05 * 20_000 * 6.92 / 8
     assert spoiled < 1.08 * plain
+
+
+def test_the_quickest_level_still_finds_what_predicts_a_small_tables_columns():
+    assert size_of(CSV, 1) < 1.15 * size_of(CSV)
