@@ -17,7 +17,7 @@ from .unpacker import coding_of
 class BlockInfo(NamedTuple):
     content_size: int
     stored_size: int  # with its header
-    coding: str  # "stored", "bytes" or "cells", as its first chunk is
+    coding: str  # "stored", "bytes", "copies" or "cells", as its first chunk is
     chunks: int
 
 

@@ -1,8 +1,10 @@
 """Whether a block is coded as cells, and how it is then parsed; or else as any text is.
 
 A small block is coded both ways. For a larger one a sample from several places decides, before
-anything is planned. Each coding costs its bytes, and its time at the level's price.
+anything is planned. Cells must be smaller, also with the time of each coding at the level's price.
 """
+
+from typing import TYPE_CHECKING
 
 from . import prices, texts
 from .base import Tick, quiet
@@ -11,15 +13,20 @@ from .cells.format.sections import Setting
 from .cells.parse.records import dialects
 from .cells.parse.records.dialects import Reading
 from .mix.engine import Parameters
+from .prices import Estimate
+
+if TYPE_CHECKING:  # they import numpy, which a block of bytes need not wait for
+    from .cells.blocks import Parsing
+    from .cells.trials import Trial
 
 SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
 _TRIED_FROM = 1 << 17  # what may be no table
 _SAMPLED_FROM = 1 << 19
 # A close case is coded both ways if that takes little time: under so many bytes at a price of 1.
 _AFFORDABLE = 3 << 19
-# Shares of what text would cost: a sample's cells may be worth coding, and have clearly won.
-# Both codings learn on, so a whole block costs either less than its sample says.
-_HOPELESS, _CLEAR = 1.1, 0.8
+# A sample's cells as a share of its text: they may be worth coding both ways; they win in the whole
+# block, where they have longer to learn; and they have clearly won.
+_HOPELESS, _EVEN, _CLEAR = 1.1, 1.04, 0.8
 
 
 def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) -> bytes | None:
@@ -29,7 +36,7 @@ def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) 
         reading = None  # a short log gains too little for the time, and for importing numpy
     if reading is None or not _can_import():
         return texts.encode(content, limit, parameters, tick)
-    return _Choice(content, limit, parameters, tick).encode(reading, is_sure)
+    return _Choice(content, reading, limit, parameters, tick).encode(is_sure)
 
 
 def _can_import() -> bool:
@@ -43,47 +50,86 @@ def _can_import() -> bool:
 class _Choice:
     """Between the codings of one block that may be a table."""
 
-    def __init__(self, content: memoryview, limit: int, parameters: Parameters, tick: Tick) -> None:
-        self._content, self._limit = content, limit
+    def __init__(
+        self, content: memoryview, reading: Reading, limit: int, parameters: Parameters, tick: Tick
+    ) -> None:
+        self._content, self._reading, self._limit = content, reading, limit
         self._parameters, self._tick = parameters, tick
         self._setting = Setting(parameters, len(content), tick)
+        self._sample = samples.take(content, reading)
         self._is_affordable = len(content) * prices.of(parameters) < _AFFORDABLE
 
-    def encode(self, reading: Reading, is_sure: bool) -> bytes | None:
-        from .cells import blocks, trials
+    def encode(self, is_sure: bool) -> bytes | None:
+        from .cells import trials
 
-        content, parameters = self._content, self._parameters
-        way: blocks.Way | None = trials.likeliest_way(content, reading)
-        sample = samples.take(content, reading)
-        trial = None
-        if way and not (is_sure and samples.is_plain(sample, reading)):
-            trial = trials.Trial(sample, way, self._setting)
-            way = trial.way
-        if way is None:
-            return texts.encode(content, self._limit, parameters, self._tick)
-        if len(content) < _SAMPLED_FROM and reading.dialect:
-            return self._cheaper(blocks.encode(content, way, self._setting))
-        rival = self._cost_as_text(sample, roughly=bool(reading.dialect and not trial))
-        share = trial.cost() / rival if trial else _CLEAR
-        if share > (_HOPELESS if self._is_affordable else 1):
-            return texts.encode(content, self._limit, parameters, self._tick)
-        cells = blocks.encode(content, way, self._setting)
-        if cells and len(cells) <= self._limit:
-            has_won = share < _CLEAR or not self._is_affordable
-            rival *= samples.new_share(content, len(cells), len(sample))
-            if len(cells) < rival * (1 if has_won else _CLEAR):
+        content, reading = self._content, self._reading
+        parsing = trials.likeliest_parsing(content, reading)
+        if is_sure and samples.is_plain(self._sample, reading):
+            return self._as_cells(parsing)
+        if reading.dialect and texts.prefers_copies(self._parameters):
+            return self._in_haste(parsing)
+        trial = trials.Trial(self._sample, parsing, self._setting)
+        if trial.parsing is None:
+            return self._as_text()
+        if reading.dialect and (trial.is_clear or len(content) < _SAMPLED_FROM):
+            return self._as_cells(trial.parsing)
+        return self._by_estimates(trial)
+
+    def _in_haste(self, likeliest: "Parsing") -> bytes | None:
+        """Against copies, cells are nearly always smaller. They may not be worth their time."""
+        from .cells import trials
+
+        text, parameters = self._rough_text(), self._parameters
+        if trials.at_best(text).cost(parameters) > text.cost(parameters):
+            return self._as_text()
+        trial = trials.Trial(self._sample, likeliest, self._setting)
+        if not trial.parsing or trial.rough_estimate(text).cost(parameters) > text.cost(parameters):
+            return self._as_text()
+        return self._checked(trial.parsing, text.size, trial.word_share)
+
+    def _by_estimates(self, trial: "Trial") -> bytes | None:
+        """Code the sample both ways."""
+        assert trial.parsing
+        sample, parameters = self._sample, self._parameters
+        payload = texts.encode(sample, len(sample), parameters, quiet(self._tick))
+        text = texts.estimate(payload, sample, parameters).times(len(self._content) / len(sample))
+        cells = trial.estimate()
+        share = max(cells.size / text.size, cells.cost(parameters) / text.cost(parameters))
+        if share > (_HOPELESS if self._is_affordable else _EVEN):
+            return self._as_text()
+        margin = _CLEAR if self._is_affordable and share > _CLEAR else 1
+        return self._checked(trial.parsing, text.size * margin, trial.word_share)
+
+    def _as_cells(self, parsing: "Parsing") -> bytes | None:
+        """Unless text turns out smaller."""
+        if not self._reading.dialect:
+            sample = self._sample
+            payload = texts.encode(sample, len(sample), self._parameters, quiet(self._tick))
+            as_text = len(payload or sample) * len(self._content) / len(sample)
+        else:
+            as_text = self._rough_text().size if len(self._content) >= _SAMPLED_FROM else 0
+        return self._checked(parsing, as_text * (_CLEAR if self._is_affordable else 1), 0)
+
+    def _checked(self, parsing: "Parsing", as_text: float, word_share: float) -> bytes | None:
+        """Cells, if they beat the size that a sample promised as text. Else the smaller of both.
+
+        Text also gains by repeats that no sample sees, and of the cells only the words do.
+        """
+        from .cells import blocks
+
+        cells = blocks.encode(self._content, parsing, self._setting)
+        if cells and len(cells) <= min(self._limit, as_text):
+            new = samples.new_share(self._content, len(cells), len(self._sample))
+            if len(cells) < as_text * (new + (1 - new) * min(word_share, 1)):
                 return cells
         return self._cheaper(cells)
 
-    def _cost_as_text(self, sample: memoryview, roughly: bool) -> float:
-        """Of the whole block."""
-        parameters, tick = self._parameters, quiet(self._tick)
-        if roughly:
-            cost = texts.rough_cost(sample, parameters, tick)
-        else:
-            payload = texts.encode(sample, len(sample), parameters, tick)
-            cost = texts.cost(payload, sample, parameters)
-        return cost * len(self._content) / len(sample)
+    def _rough_text(self) -> Estimate:
+        estimate = texts.rough_estimate(self._sample, self._parameters, quiet(self._tick))
+        return estimate.times(len(self._content) / len(self._sample))
+
+    def _as_text(self) -> bytes | None:
+        return texts.encode(self._content, self._limit, self._parameters, self._tick)
 
     def _cheaper(self, cells: bytes | None) -> bytes | None:
         """Code the block as text too."""

@@ -25,7 +25,7 @@ _MOST_ITEMS = 1 << 21  # in a section of an array: the encoder holds some 50 byt
 _SHORT_END = 1 << 14  # bytes after a block's last table, that go as they are
 
 
-class Parsing(NamedTuple):
+class TextParsing(NamedTuple):
     """How text becomes tables: by its dialect's records, or by its lines' templates."""
 
     dialect: Dialect
@@ -33,7 +33,7 @@ class Parsing(NamedTuple):
     by_lines: bool
 
 
-Way = Parsing | Item
+Parsing = TextParsing | Item
 
 
 class Section(NamedTuple):
@@ -42,13 +42,13 @@ class Section(NamedTuple):
     encoding: str = ""
 
 
-def encode(content: memoryview, way: Way, setting: Setting) -> bytes | None:
+def encode(content: memoryview, parsing: Parsing, setting: Setting) -> bytes | None:
     """The payload, or None if the content is no table after all."""
     parts = [bytes([TAGS[sections.REVISION]])]
     effort, packer = efforts.of(setting.parameters), functools.partial(_pack, setting)
     budget = Budget(most_cells(setting.size), efforts.most_columns(effort, len(content)))
     with np.errstate(all="ignore"):  # values wrap, and any bytes may be taken for floats
-        for parsed, printed, encoding in sections_of(content, way, budget, setting.tick, True):
+        for parsed, printed, encoding in sections_of(content, parsing, budget, setting.tick, True):
             if parsed is None or len(parts) > most_sections(setting.size):
                 return None
             draft = drafts.of(parsed, setting, effort)
@@ -68,20 +68,20 @@ def _pack(setting: Setting, data: memoryview, are_words: bool) -> bytes | None:
 
 
 def sections_of(
-    content: memoryview, way: Way, budget: Budget, tick: Tick, insists: bool
+    content: memoryview, parsing: Parsing, budget: Budget, tick: Tick, insists: bool
 ) -> Iterator[Section]:
     """If it `insists`, text whose records turn out irregular is taken by its lines."""
-    if isinstance(way, Item):
-        yield from _of_array(content, way, budget)
+    if isinstance(parsing, Item):
+        yield from _of_array(content, parsing, budget)
         return
-    whole = len(content) - len(content) % 2 if way.encoding else len(content)
-    text = _as_utf8(content[:whole], way.encoding)
+    whole = len(content) - len(content) % 2 if parsing.encoding else len(content)
+    text = _as_utf8(content[:whole], parsing.encoding)
     while text:
-        parsed = _parse(Text(text), way, budget, tick, insists)
+        parsed = _parse(Text(text), parsing, budget, tick, insists)
         if parsed is None and len(text) < min(_SHORT_END, whole // 4):
             parsed = _as_it_is(text)
         size = parsed.size if parsed else len(text)
-        yield Section(parsed, text[:size], way.encoding)
+        yield Section(parsed, text[:size], parsing.encoding)
         text = text[size:]
     if whole < len(content):
         yield Section(_as_it_is(content[whole:]), content[whole:])
@@ -98,16 +98,16 @@ def _as_it_is(content: memoryview) -> ParsedSection:
 
 
 def _parse(
-    text: Text, way: Parsing, budget: Budget, tick: Tick, insists: bool
+    text: Text, parsing: TextParsing, budget: Budget, tick: Tick, insists: bool
 ) -> ParsedSection | None:
-    if not way.by_lines:
+    if not parsing.by_lines:
         try:
-            return tables.of_records(text, way.dialect, budget, tick)
+            return tables.of_records(text, parsing.dialect, budget, tick)
         except tables.Irregular:
             if not insists:
                 return None
             text.forget_templates()
-    return lines.of_lines(text, way.dialect.newline, budget, tick)
+    return lines.of_lines(text, parsing.dialect.newline, budget, tick)
 
 
 def _of_array(content: memoryview, item: Item, budget: Budget) -> Iterator[Section]:

@@ -5,14 +5,21 @@ from ...base import Tick
 from ...mix.engine import Parameters
 from ...wire import Fields
 from . import sections
+from .layout import most_cells
 from .sections import Setting
 
 TAGS = 0x40, 0x41  # a payload's first byte, in each revision
+_CELL_BYTES = 12  # an id and a value
 
 
 def most_sections(size: int) -> int:
     """Each takes some time to set up, however small it is."""
     return 8 + (size >> 18)
+
+
+def memory(size: int) -> int:
+    """The most bytes that a block's cells hold, beside what the byte model may for their words."""
+    return _CELL_BYTES * most_cells(size)
 
 
 def decode(coded: memoryview, size: int, parameters: Parameters, tick: Tick) -> bytes:

@@ -43,7 +43,6 @@ class Split(Structure):
         ("opener", c_int64),  # of a tuple; in a line, of a cell that may hold separators
         ("closer", c_int64),
         ("newline", c_int64),
-        ("widest", c_int64),  # a line's cell of this number takes the rest of it
         ("data", POINTER(c_uint8)),
         ("size", c_int64),
         ("position", c_int64),
@@ -54,6 +53,7 @@ class Split(Structure):
         ("record_room", c_int64),
         ("shape", c_uint64),
         ("table_id", c_uint64),
+        ("steps", c_int64),  # of searching, so far
     )
 
 

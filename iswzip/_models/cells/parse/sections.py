@@ -43,9 +43,17 @@ class ParsedSection(NamedTuple):
     words: int = 0
 
     @property
-    def spelled(self) -> int:
-        """How many bytes it leaves to its texts."""
-        return sum(len(text) for text, _ in self.texts)
+    def word_share(self) -> float:
+        """How much of its size it leaves to its texts."""
+        return sum(len(text) for text, _ in self.texts) / self.size
+
+    @property
+    def cells(self) -> int:
+        return sum(table.cells for table in self.tables)
+
+    @property
+    def columns(self) -> int:
+        return sum(len(table.columns) for table in self.tables)
 
 
 class Budget(NamedTuple):

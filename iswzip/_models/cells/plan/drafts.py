@@ -17,8 +17,7 @@ from .rows import Rows
 def of(section: ParsedSection, setting: Setting, effort: Effort) -> Draft:
     """It empties the tables' columns, to let go of their memory."""
     chooser = Planner(setting.parameters)
-    columns = sum(len(table.columns) for table in section.tables)
-    steps = effort.steps * section.size // columns
+    steps = effort.steps * section.size // section.columns
     tables, alphabets, cells = [], [], []
     for table in section.tables:
         plans = []

@@ -13,6 +13,8 @@ from . import dialects
 from .dialects import Dialect
 
 _RECORD = np.dtype([("shape", "u8"), ("table_id", "u8"), ("start", "u4"), ("first", "u4")])
+# While a column is read and planned, each of its rows holds as much memory as so many cells.
+_CELLS_A_RECORD, _FEW_RECORDS = 8, 1 << 18
 
 
 class Records:
@@ -23,12 +25,14 @@ class Records:
 
     def __init__(self, text: Text, dialect: Dialect, most_cells: int) -> None:
         self.text, self.view = text, text.view[: text.size]
-        spans, records = zeros(2 * (most_cells + 1), np.uint32), zeros(most_cells // 2 + 2, _RECORD)
+        most_records = min(most_cells // 2, max(most_cells // _CELLS_A_RECORD, _FEW_RECORDS))
+        spans, records = zeros(2 * (most_cells + 1), np.uint32), zeros(most_records + 2, _RECORD)
         job = jobs.Split(*dialect, pointer(text.data, ctypes.c_uint8), text.size)
         job.position = (dialect.grammar == jobs.JSON and dialects.first_object(self.view)) or 0
         job.spans, job.cells, job.cell_room = pointer(spans, jobs.Span), FIRST_CELL, most_cells
-        job.records, job.record_room = pointer(records, jobs.Record), most_cells // 2
+        job.records, job.record_room = pointer(records, jobs.Record), most_records
         count = kernels.load("parse.records.splitting:build_split")(ctypes.addressof(job))
+        self.steps = job.steps
         self.spans = spans.reshape(-1, 2)
         records = records[min(count, 1) : count + 1]
         self.shapes, self.table_ids = records["shape"][:-1], records["table_id"][:-1]

@@ -16,6 +16,7 @@ _GLANCE, _WIDE_SAMPLE = 256, 1 << 18
 _LONG_LINES = 1 << 17  # a probe grows up to this size, until it holds a few lines
 _WORD, _LANE_PROBES, _LEAST_MEETINGS = 8, 256, 6
 _JSON_SAMPLE, _LONGEST_RECORD = 1 << 17, 1 << 14
+_LEAST_TOKENS = 2000  # of JSON: objects further out may yet come
 _BYTES_A_NUMBER = 48  # with fewer numbers, text is hardly shorter without them
 _PADDING = bytes(32)
 _TINY_WORD = 3  # bytes, on average; a log's words have twice as many
@@ -25,7 +26,8 @@ _ESCAPED = re.compile(rb"\\(?<!\\\\)[\"'][^,;\t)\r\n]")
 _QUOTED_CELL = re.compile(rb'"(?<![^\s;|,]")[^"]*(?:""[^"]*)*"(?![^\s;|,])')
 _KEY = re.compile(rb'"[^"\n]{1,64}" ?: ?\S')
 _OBJECT = re.compile(rb'\{\s*"[^"\n]*"\s*:')
-_BRACES = re.compile(rb'"(?:[^"\\\n]|\\.)*"|([{}])')
+# A string that is cut short matches too, or the search would begin again at each escaped quote.
+_BRACES = re.compile(rb'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|([{}])')
 _ROW = re.compile(rb"[)S](?:(?<=\))\s*,|(?<=VALUES))\s*\(")
 _LIST_ROW = re.compile(rb"\]\s*,\s*\[")
 _NUMBER_EARLY = re.compile(rb"\s*(?:\S+ +){0,3}\S{0,8}\d")
@@ -43,7 +45,6 @@ class Dialect(NamedTuple):
     opener: int = NOTHING
     closer: int = NOTHING
     newline: int = _NEWLINE
-    widest: int = 1 << 30
 
 
 class Reading(NamedTuple):
@@ -158,10 +159,8 @@ def _agreeing(parts: list[list[bytes]], separator: int) -> tuple[int, int]:
         usual = max(counts, key=counts.count, default=0)
         # One at the start of a line indents it, and one at its end closes a statement.
         if usual and any(separator in line.strip()[1:-1] for line in part[:3]):
-            agreeing, separators = (
-                agreeing + counts.count(usual),
-                separators + counts.count(usual) * usual,
-            )
+            agreeing += counts.count(usual)
+            separators += counts.count(usual) * usual
     return agreeing, separators
 
 
@@ -173,9 +172,8 @@ def _delimited(parts: list[list[bytes]]) -> Dialect | None:
     text = b"".join(lines)
     scores = {s: _agreeing(parts, s) for s in _SEPARATORS if 2 * text.count(s) >= len(lines)}
     most = max((agreeing for agreeing, _ in scores.values()), default=0)
-    numbered = 8 * sum(bool(_NUMBER_EARLY.match(line)) for line in lines[::3]) >= 7 * len(
-        lines[::3]
-    )
+    some = lines[::3]
+    numbered = 8 * sum(bool(_NUMBER_EARLY.match(line)) for line in some) >= 7 * len(some)
     spaces = len(text.split())
     if 5 * most >= 3 * len(lines):
         separator = next(s for s, (agreeing, _) in scores.items() if 8 * agreeing >= 7 * most)
@@ -211,12 +209,15 @@ def first_object(data: memoryview) -> int | None:
     if not (first := _OBJECT.search(sample)):
         return None
     starts: dict[int, list[int]] = {}
-    depth = 0
+    depth = outermost = 0
     for count, token in enumerate(_BRACES.finditer(sample, first.start())):
         if token[1] == b"{":
             starts.setdefault(depth, []).append(token.start())
-        depth += (token[1] == b"{") - (token[1] == b"}")
-        if count > 2000 and len(starts[min(starts)]) > 2:
+            outermost = min(outermost, depth)
+            depth += 1
+        elif token[1] == b"}":
+            depth -= 1
+        if count > _LEAST_TOKENS and len(starts[outermost]) > 2:
             break
     return next((found[0] for _, found in sorted(starts.items()) if len(found) > 2), None)
 

@@ -15,6 +15,7 @@ _MOST_SHAPES = 1 << 11  # that are looked at
 _LEAST_ROWS = 12  # a smaller table does not pay for its layout
 _MOST_ABSENT = 48  # a shape may bring a table this many absent cells for each of its own
 _BYTES_A_COMPARISON = 32  # bounds the time spent on fitting shapes to each other
+_SCHEMAS_A_COMPARISON = 8  # that are passed over in the time of one
 
 Fit = list[int | None]  # for each of a shape's literals, the column that has it
 
@@ -140,10 +141,9 @@ class Schemas:
         return homes
 
     def _place(self, shape: RecordShape) -> Schema | None:
-        if (
-            sum(len(schema.columns) for schema in self.schemas) + len(shape.literals)
-            > self._most_columns
-        ):
+        self._patience -= len(self.schemas) // _SCHEMAS_A_COMPARISON
+        columns = sum(len(schema.columns) for schema in self.schemas)
+        if columns + len(shape.literals) > self._most_columns:
             return None
         for schema in (schema for schema in self.schemas if schema.lies_among(shape)):
             fitted = schema.fit(shape)

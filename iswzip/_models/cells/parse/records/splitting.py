@@ -15,6 +15,7 @@ from ..jobs import DELIMITED, NOTHING, TUPLES, Split
 
 VECTOR = 32
 LONGEST_QUOTE = 1 << 16  # bounds the search from each stray quote
+STEPS_A_BYTE = 2  # more are spent only on stray quotes, which then count as any other byte
 SPACE, RETURN, NEWLINE, QUOTE, BACKSLASH, COLON, COMMA = b' \r\n"\\:,'
 OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET = b"{}[]"
 COPY, INTO = (int.from_bytes(word, "little") for word in (b"COPY ", b"INTO "))
@@ -38,6 +39,7 @@ def hash_bytes(hashed: int, data: Ref, start: int, end: int) -> int:
 def _find(job: Split, position: int, end: int, one: int, two: int, three: int, four: int) -> int:
     """The first of four bytes from `position` on, or `end`."""
     while position < end:
+        job.steps += 1
         near = load(job.data + position, VECTOR)
         found = bits_of((near == one) | (near == two) | (near == three) | (near == four))
         if found:
@@ -64,6 +66,8 @@ def _add_cell(job: Split, start: int, end: int) -> None:
 def _past_quote(job: Split, start: int, closer: int) -> int:
     """Past the quoted text at `start`. If it does not end where a cell may, just past its quote."""
     position, end = start + 1, min(start + LONGEST_QUOTE, job.size)
+    if job.steps > STEPS_A_BYTE * start + LONGEST_QUOTE:
+        return start + 1
     escape = closer if job.escape == NOTHING else job.escape
     while position < end:
         position = _find(job, position, end, closer, escape, closer, escape)
@@ -86,7 +90,7 @@ def _line(job: Split) -> bool:
             position = _past_quote(job, position, job.quote)
         elif data[position] == job.opener:
             position = _past_quote(job, position, job.closer)
-        separator = job.separator if job.cells - first + 1 < job.widest else job.newline
+        separator = job.separator
         position = _find(job, position, job.size, separator, job.newline, separator, job.newline)
         if position == job.size:
             return False
@@ -103,6 +107,7 @@ def _line(job: Split) -> bool:
 def _note_table(job: Split, start: int, end: int) -> None:
     """Make the name after the last INTO in a tuple's lead the table_id."""
     for position in range(start, end if end - start >= SHORTEST_INSERT else start):
+        job.steps += 1
         if int64(at(job.data + position, c_uint64)[0]) & FIVE_BYTES == INTO:
             name_end = _find(job, position + 5, end, SPACE, job.opener, NEWLINE, NEWLINE)
             job.table_id = hash_bytes(GOLDEN, job.data, position, name_end)
@@ -125,12 +130,15 @@ def _tuple_cell(job: Split, position: int) -> int:
 def _tuple(job: Split) -> bool:
     """All up to the end of the next tuple. One that VALUES follows names columns, and is no row."""
     data, position, first, named = job.data, job.position, job.cells, True
+    lead, lead_end = GOLDEN, position
     while named:
         position = _find(job, position, job.size, job.opener, job.opener, job.opener, job.opener)
         while data[position + 1] == job.opener:
             position += 1
-        job.cells, job.shape, literal = first, GOLDEN, job.position
-        _note_table(job, literal, position)
+        _note_table(job, lead_end, position)
+        lead = job.shape = hash_bytes(lead, data, lead_end, position)
+        lead_end = literal = position
+        job.cells = first
         while position < job.size and data[position] != job.closer:
             start = position + 1
             while start < job.size and data[start] <= SPACE:
