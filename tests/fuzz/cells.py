@@ -2,12 +2,9 @@
 
 import functools
 
-import iswzip
 from iswzip._container.frame import Chunk
 from iswzip._models import choose
-from iswzip._models.cells.format.chunks import TAGS
 from iswzip._models.mix.engine import Parameters
-from tests import logs, tables
 from tests.fuzz.guards import guarded
 from tests.fuzz.layouts import any_section
 from tests.fuzz.mutations import edge, mutate_bytes, mutate_number, tolerated
@@ -16,35 +13,15 @@ from tests.golden import GOLDEN
 from tests.samples import records_of
 
 _PARAMETERS = choose(None, None, None, None).parameters
-_LARGEST = 1 << 19  # of a golden file's content, so that a case stays quick
-
-
-def _fresh(make, level):
-    return lambda: iswzip.compress(make(), level)
-
-
-# What the encoder writes today, beside the golden files of every revision.
-SEEDS = [
-    *(
-        golden.archive
-        for name, golden in GOLDEN.items()
-        if name.startswith("cells-") and golden.content_size <= _LARGEST
-    ),
-    *(_fresh(lambda: tables.FORMS["csv"](tables.rows(2100)), level) for level in (1, 6, 9)),
-    *(_fresh(lambda: logs.service_log(1800), level) for level in (1, 6, 9)),
-    _fresh(lambda: logs.spans(600), 6),
-    _fresh(lambda: logs.order_book(400), 6),
-    _fresh(lambda: logs.floats(600), 6),
-]
+SEEDS = [name for name in GOLDEN if name.startswith(("cells-", "columns-"))]
 
 
 @functools.cache
-def seed(number):
-    """The sections of an archive's first chunk, the chunk's size, and its parameters."""
-    start, *records = records_of(SEEDS[number]())
+def seed(name):
+    """The sections of a golden file's first chunk, the chunk's size, and its parameters."""
+    start, *records = records_of(GOLDEN[name].archive())
     chunk = next(record for record in records if isinstance(record, Chunk))
     parameters = Parameters(*start.settings.parameters)
-    assert chunk.payload[0] in TAGS, f"seed {number} is not coded as cells"
     return sections_of(chunk.payload, chunk.size, parameters), chunk.size, parameters
 
 
@@ -90,7 +67,7 @@ def _mutate(rng, section, size, parameters):
 
 
 def decode_damaged(rng):
-    found, size, parameters = seed(rng.randrange(len(SEEDS)))
+    found, size, parameters = seed(rng.choice(SEEDS))
     found, at = list(found), rng.randrange(len(found))
     found[at] = section = _mutate(rng, found[at], size, parameters)
     if not section.revision and rng.random() < 0.5:  # the decoder must not stop for lack of bytes

@@ -25,7 +25,8 @@ from tests.golden import GOLDEN
 from tests.samples import QUICK, Pipe, flushed, lines, noise, records_of, text
 
 MAX_CHUNK = 1 << 18  # what a mutated chunk may claim, so that a case stays quick
-GOLDEN_SEEDS = ("cells-", "copies-", "far-", "mix-arm64", "mix-marks-", "mix-phrases")
+MAX_SEED = 1 << 22  # likewise, of a golden file's content
+GOLDEN_SEEDS = ("cells-", "columns-", "copies-", "far-", "mix-arm64", "mix-marks-", "mix-phrases")
 
 
 @functools.cache
@@ -51,7 +52,11 @@ def makers():
         make(iswzip.encode_symbols, (letters % 200).astype("u1"), order=2, window=8),
         make(iswzip.encode_symbols, (letters % 5000).astype(">u2"), order=1),
         make(iswzip.encode_symbols, (letters % (1 << 20)).reshape(30, 50), window=64),
-        *(golden.archive for name, golden in GOLDEN.items() if name.startswith(GOLDEN_SEEDS)),
+        *(
+            golden.archive
+            for name, golden in GOLDEN.items()
+            if name.startswith(GOLDEN_SEEDS) and golden.content_size <= MAX_SEED
+        ),
         (dictionaries.FOLDER / "blocks.isw").read_bytes,
         make(flushed, lines(12), dictionary=dictionary()),
         make(iswzip.compress, text(2500) * 3, block_size=2000, long=True, dictionary=dictionary()),

@@ -17,8 +17,8 @@ def literal(text):
     return Column((Group(LITERAL, Form((Segment(text),))),))
 
 
-def numeric(*segments, size=1, ranged=False, kind=ABSOLUTE, **style):
-    return Column((Group(kind, Form((*segments, END), **style), size, ranged),))
+def numeric(*segments, size=1, ranged=False, **style):
+    return Column((Group(ABSOLUTE, Form((*segments, END), **style), size, ranged),))
 
 
 X, SPOKEN = literal(b"x"), Column((Group(WORDS, A_WORD),))

@@ -1,12 +1,11 @@
-"""Each rule of the format of cells refuses its fault, and names it."""
+"""Each rule of cells refuses its fault, and names it. tests/format has those new in revision 1."""
 
 from functools import partial
 
 import pytest
 
 from iswzip._models.cells.format import codes
-from iswzip._models.cells.format.codes import LITERAL, REPEAT, WORD, WORDS
-from iswzip._models.cells.format.columns.coder import GAP_BLEND, gap_letters
+from iswzip._models.cells.format.codes import LITERAL, WORD, WORDS
 from iswzip._models.cells.format.layout import (
     A_WORD,
     Column,
@@ -17,14 +16,11 @@ from iswzip._models.cells.format.layout import (
     Segment,
     Table,
     Term,
-    Windowing,
 )
-from tests.fuzz import streams
-from tests.fuzz.sections import REVISIONS, counted
+from tests.fuzz.sections import REVISIONS
 from tests.models.cells.format.making import (
     DIGITS,
     END,
-    NO_RAW_BITS,
     SIZE,
     SPOKEN,
     X,
@@ -92,74 +88,17 @@ def tree(letters, sizes):
     return of_columns(0, column, alphabets=bytes(letters) + bytes(size - 1 for size in sizes))
 
 
-def wide_values(revision, **parts):
-    """Each has 63 bits beside its letter."""
-    return of_columns(revision, numeric(DIGITS, ranged=True), alphabets=b"\x3f\0", **parts)
-
-
 FIRST_FAULTS = [
     ("a text's size", [of_columns(0, X, layout=b"")]),
     ("the cells' length", [of_columns(0, X, coded=(bytes(SIZE + 1025),))]),
     ("coded bytes do not end", [of_columns(0, X, coded=(b"\1",))]),
-    ("coded bytes do not end", [wide_values(0)]),
+    ("coded bytes do not end", [of_columns(0, numeric(DIGITS, ranged=True), alphabets=b"\x3f\0")]),
     ("alphabet is unsound", [tree(17, [18])]),
     ("alphabet is unsound", [tree(17, [1] * 17)]),
     ("alphabet is unsound", [tree(17, [17] * 7 + [16, 1])]),
 ]
 
-PLAIN_WINDOW = Windowing(((),), ((255, 32),), 512)
-ZERO_OR_ONE = numeric(DIGITS, size=2)._replace(method=PLAIN_WINDOW)
-EVEN = b"\1\1"  # weights
-
-
-def bits(letters, spare=b"", **parts):
-    """A column of the digits 0 and 1."""
-    coded = NO_RAW_BITS + streams.encode(letters, EVEN, PLAIN_WINDOW.blend) + spare
-    sound = of_columns(1, ZERO_OR_ONE, alphabets=b"\0\0", weights=EVEN, coded=(coded,))
-    return sound._replace(**parts)
-
-
-def guessed(gaps, count=None):
-    """Likewise, where each digit is guessed to be the last. It changes after each gap, under 16."""
-    weights, misses = bytes(gap_letters(SIZE)), [number % 2 for number in range(len(gaps) + 1)]
-    coded = NO_RAW_BITS + bytes([count or len(gaps)]) + streams.encode(gaps, weights, GAP_BLEND)
-    coded += streams.encode(misses, EVEN, PLAIN_WINDOW.blend)
-    column = ZERO_OR_ONE._replace(method=PLAIN_WINDOW._replace(guess=()))
-    return of_columns(1, column, alphabets=b"\0\0", weights=weights + EVEN, coded=(coded,))
-
-
-def filled(template=b"a\1\x30", sparse_rows=50, skeleton_size=150):
-    """Fifty rows of a template, whose placeholders take an x."""
-    columns = [literal(template), X._replace(sparse_rows=sparse_rows)]
-    return of_tables(1, [Table(50, columns, skeleton_size, marker=1)])
-
-
-MIXED_REPEATS = numeric(DIGITS, size=2, kind=REPEAT)._replace(method=Mixing(3, contexts=((),) * 9))
-SECOND_FAULTS = [
-    ("a group's kind", [of_columns(1, Column((Group(REPEAT + 1, Form((END,))),)))]),
-    ("a group's kind", [of_columns(1, Column((Group(LITERAL, Form((END,)), 1, True),)))]),
-    ("a mixed column has repeats", [of_columns(1, MIXED_REPEATS)]),
-    ("ends within", [of_columns(1, X, coded=())]),
-    ("bytes follow a column's cells", [bits([0, 1] * 50, spare=b"\0")]),
-    ("the raw bits' length", [of_columns(1, X, coded=(b"\2",))]),
-    ("raw bits do not end", [of_columns(1, X, coded=(counted(b"\0"),))]),
-    ("raw bits do not end", [wide_values(1)]),
-    ("a stripe's length", [bits([0] * SIZE, coded=(NO_RAW_BITS + b"\2",))]),
-    ("coded bytes do not end", [bits([0] * SIZE, coded=(NO_RAW_BITS + counted(bytes(99)),))]),
-    ("ends within", [bits([0] * SIZE, weights=b"\1")]),
-    ("more weights than letters", [bits([0] * SIZE, weights=EVEN + b"\1")]),
-    ("weight is out of range", [bits([0] * SIZE, weights=b"\1\x34")]),
-    ("the number of gaps", [guessed([9] * 9, count=SIZE)]),
-    ("more gaps than rows", [guessed([9] * 10)]),
-    ("too long", [filled(skeleton_size=149)]),
-    ("too short", [filled(skeleton_size=151)]),
-    ("placeholders", [filled(sparse_rows=49)]),
-    ("placeholders", [filled(sparse_rows=51)]),
-    ("placeholders", [filled(b"a\1\x31")]),
-    ("placeholders", [filled(b"a\1\x2f")]),
-    ("placeholders", [filled(b"\1\x30\1")]),
-]
-FAULTS = [*shared_faults(0), *FIRST_FAULTS, *shared_faults(1), *SECOND_FAULTS]
+FAULTS = [*shared_faults(0), *FIRST_FAULTS, *shared_faults(1)]
 
 
 @pytest.mark.parametrize(
@@ -176,12 +115,6 @@ def test_the_sections_that_the_faults_start_from_are_sound(revision):
     assert read(section(X, encoding=1), size=2 * SIZE) == b"x\0" * SIZE
     assert read(section(numeric(DIGITS), alphabets=b"\x0e")) == b"7" * SIZE
     assert read(section(SPOKEN, words=SIZE, texts=((b"w," * SIZE, COMMA),))) == b"w" * SIZE
-
-
-def test_streams_guesses_and_placeholders_that_are_written_by_hand_are_sound():
-    assert read(bits([0, 1] * 50)) == b"01" * 50
-    assert read(guessed([9] * 9)) == (b"0" * 10 + b"1" * 10) * 5
-    assert read(filled()) == b"ax" * 50
 
 
 @pytest.mark.parametrize("revision", REVISIONS)

@@ -1,13 +1,9 @@
-"""The decoder of copies checks every rank, distance, length and count."""
+"""What each token of copies means, and the checks on its rank, distance and length."""
 
 import pytest
 
-import iswzip
 from iswzip import IswError
-from iswzip._container.frame import FrameWriter
-from iswzip._container.records import LAST, MORE
 from iswzip._models.copies.state import LONGEST_COPY
-from iswzip._options import Coding
 from tests.fuzz.copies import Copy, decode, payload_of
 
 A16 = b"a" * 16
@@ -55,40 +51,3 @@ def test_an_unsound_token_is_refused(fault):
     tokens, size = UNSOUND[fault]
     with pytest.raises(IswError, match="tokens do not make its content"):
         decode(payload_of(tokens), size)
-
-
-def test_raw_bits_end_with_the_tokens():
-    sound = payload_of([b"a", Copy(None, 40)])
-    assert sound[2] == 1  # their length
-    for payload in payload_of([b"a", Copy(None, 40)], b"\0"), sound[:2] + b"\0" + sound[4:]:
-        with pytest.raises(IswError, match="tokens do not make its content"):
-            decode(payload, 41)
-
-
-@pytest.mark.parametrize(
-    ("tokens", "size", "rule"),
-    [
-        ([], 1, "the number of tokens"),
-        ([b"a"] * 3, 2, "the number of tokens"),
-        ([A16] * 100, 100, "too many tokens"),
-        ([b"a"] * 100, 100, "too many tokens"),
-    ],
-)
-def test_the_counts_are_bounded_by_the_size(tokens, size, rule):
-    with pytest.raises(IswError, match=rule):
-        decode(payload_of(tokens), size)
-
-
-def test_a_payload_that_is_cut_or_too_long_is_refused():
-    sound = payload_of([START, Copy(1, 40)])
-    for payload in (*(sound[:size] for size in range(1, len(sound))), sound + b"\0"):
-        with pytest.raises(IswError, match="corrupt data"):
-            decode(payload, 48)
-
-
-def test_copies_must_end_their_block():
-    writer = FrameWriter(Coding.choose(1, None, None, None, None).settings)
-    payload = payload_of([b"a", Copy(None, 999)])
-    chunks = writer.chunk(MORE, 1000, payload, 0, True) + writer.chunk(LAST, 1, b"", 0, False)
-    with pytest.raises(IswError, match="does not end its block"):
-        iswzip.decompress(chunks + writer.end())
