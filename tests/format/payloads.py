@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from iswzip import _models
 from iswzip._models.base import no_tick
-from iswzip._models.cells import blocks, trials
+from iswzip._models.cells import blocks
 from iswzip._models.cells.format.sections import Setting
 from iswzip._models.cells.parse.records import dialects
 from iswzip._models.copies import parts
@@ -20,14 +20,12 @@ def parameters_of(level: int) -> bytes:
 
 
 def as_cells(content: bytes, parameters: bytes, by_lines: bool = False) -> bytes | None:
-    """None if it is no table."""
+    """None if it is no table of text."""
     view = memoryview(content)
     reading, _ = dialects.look(view)
-    if reading is None:
+    if reading is None or reading.dialect is None:
         return None
-    way = trials.likeliest_way(view, reading)
-    if by_lines:
-        way = way._replace(by_lines=True)
+    way = blocks.Parsing(reading.dialect, reading.encoding, by_lines or not reading.has_records)
     return blocks.encode(view, way, Setting(Mix.unpack(parameters).parameters, len(view), no_tick))
 
 

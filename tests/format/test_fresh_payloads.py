@@ -17,7 +17,7 @@ from tests.format.payloads import as_cells, as_copies, by_reference, parameters_
 from tests.reference.cells import sections
 
 LEVELS = [1, 3, 6, 9]
-TABLES = [name for name in MAKERS if name != "markup"]
+TABLES = [name for name in MAKERS if name not in ("markup", "array")]
 BY_LINES = {"log"}
 
 
@@ -49,6 +49,11 @@ def test_each_kind_of_table(name, level):
     with tracing() as reached:
         assert read_cells(payload, len(content), parameters) == content
     assert "cells of revision 1" in reached
+
+
+def test_an_array():
+    content = MAKERS["array"](Random(0), 400)
+    assert reference.decode(iswzip.compress(content)) == content
 
 
 @settings(max_examples=15)

@@ -25,7 +25,7 @@ class _Stream(NamedTuple):
     """Its fields in `Tokens`, and how it is coded."""
 
     ids: str
-    count: str
+    tally: str
     letters: int
     seen: int  # of the letters before each
     prior: int  # where a letter in a window counts 32
@@ -106,7 +106,7 @@ class _Part:
         """Code the kinds, and then the streams whose counts and contexts follow from them."""
         job, hashes = self.job, Scratch()
         for stream in _KINDS, _LENGTHS, _LITERALS:
-            count = getattr(job, stream.count)
+            count = getattr(job, stream.tally)
             if stream not in self._ids:
                 self._make_room(stream, count)
             hashed = hashes.zeros(4 * (count + 1))

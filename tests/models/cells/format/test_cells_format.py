@@ -1,4 +1,4 @@
-"""The golden files reach all that docs/format/cells.md describes."""
+"""The golden files reach all that docs/format/cells-0.md describes."""
 
 import pytest
 

@@ -39,7 +39,7 @@ def _viewed_values(features: Features) -> Iterator[int]:
 
 def valued(columns: Sequence[Column]) -> set[int]:
     """The columns whose values do not follow from their letters, or that another one reads."""
-    found = set()
+    found: set[int] = set()
     for index, column in enumerate(columns):
         expectation = column.expectation
         backs = [term.back for term in expectation.terms]

@@ -51,7 +51,8 @@ class ColumnCoder:
         self, alphabets: Alphabets, tick: Tick, stored: tuple[Fields, Fields] | None
     ) -> None:
         self._alphabets = alphabets
-        self._given_weights, self._coded = stored or (None, None)
+        self._given_weights = stored[0] if stored else None
+        self._coded = stored[1] if stored else None
         self.weights = bytearray()
         self.parts: list[bytes] = []
         self._streams, self._keys = StreamCoder(tick), keys.KeyFinder()

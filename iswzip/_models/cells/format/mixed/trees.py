@@ -5,7 +5,7 @@ from ctypes import c_uint32
 
 from numba import float32, int64, uint64
 
-from ....._jit.refs import at
+from ....._jit.refs import Ref, at
 from ....._jit.steps import leading_zeros, step
 from ....mix.kernels.state import RADIX
 from ....streams.state import BRANCH_BITS, MAX_DEPTH, Branching, PriorNode
@@ -18,7 +18,7 @@ EVEN_OCTAVE = 12  # of a child's prior, where the children of a full node are al
 
 
 @step
-def _split(job: Alphabet, nodes: Node, room: int, node: Node, used: int) -> int:
+def _split(job: Alphabet, nodes: Ref, room: int, node: Node, used: int) -> int:
     """Give a node its children, and return the nodes then in use, or 0 for bad sizes.
 
     Until then its first two starts hold its range of letters, and the third its depth.
@@ -41,7 +41,7 @@ def _split(job: Alphabet, nodes: Node, room: int, node: Node, used: int) -> int:
 
 
 @step
-def _read_tree(job: Alphabet, nodes: Node, room: int) -> bool:
+def _read_tree(job: Alphabet, nodes: Ref, room: int) -> bool:
     root, done, used = nodes[0], 0, 1
     root.starts[0], root.starts[1], root.starts[2] = 0, job.size, 1
     while done < used:
@@ -71,7 +71,7 @@ def _bias(prior: int) -> float:
 
 
 @step
-def _adopt(node: Node, given: PriorNode, branchings: Branching, high: int) -> None:
+def _adopt(node: Node, given: PriorNode, branchings: Ref, high: int) -> None:
     for child in range(RADIX):
         link = given.links[child]
         prior = given.prior[child] - (given.prior[child - 1] if child else 0)
