@@ -39,7 +39,7 @@ class Blend(NamedTuple):
     bits: int  # of the number of slots for each window
 
 
-class Tree(NamedTuple):
+class PriorTree(NamedTuple):
     """Addresses, which hold until the same coder builds its next tree."""
 
     nodes: int
@@ -85,7 +85,7 @@ class StreamCoder:
         load("trees:build_weigh")(ids, count, size, tallies, ctypes.addressof(weights))
         return bytes(weights)
 
-    def tree(self, weights: bytes | memoryview, prior: int) -> Tree:
+    def tree(self, weights: bytes | memoryview, prior: int) -> PriorTree:
         size = len(weights)
         most_nodes = size * 5 // 8 + 1  # one of leaves has two or more, and any other 16 children
         nodes = self._tree.room(most_nodes * (96 + 16) + 12 * size + 8)
@@ -98,10 +98,10 @@ class StreamCoder:
         node_count = load("trees:build_tree")(ctypes.addressof(job))
         if not node_count:
             raise IswError("corrupt data: a letter's weight is out of range")
-        return Tree(nodes, branchings, paths, node_count)
+        return PriorTree(nodes, branchings, paths, node_count)
 
     def encode(
-        self, ids: int, count: int, tree: Tree, blend: Blend, hashes: Sequence[int]
+        self, ids: int, count: int, tree: PriorTree, blend: Blend, hashes: Sequence[int]
     ) -> bytes:
         """Code the ids at an address, which have one to spare, and give them their branches.
 
@@ -119,7 +119,13 @@ class StreamCoder:
         return b"".join(pack_number(len(part)) + part for part in parts)
 
     def decode(
-        self, fields: Fields, ids: int, count: int, tree: Tree, blend: Blend, hashes: Sequence[int]
+        self,
+        fields: Fields,
+        ids: int,
+        count: int,
+        tree: PriorTree,
+        blend: Blend,
+        hashes: Sequence[int],
     ) -> None:
         """The inverse of `encode`."""
         stream = self._stream(ids, count, tree, blend, hashes)
@@ -130,7 +136,9 @@ class StreamCoder:
             stripe.coder.capacity = len(part)
         self._run(stream, blend, True)
 
-    def _stream(self, ids: int, count: int, tree: Tree, blend: Blend, hashes: Sequence[int]) -> Any:
+    def _stream(
+        self, ids: int, count: int, tree: PriorTree, blend: Blend, hashes: Sequence[int]
+    ) -> Any:
         stream = state.Stream()
         stream.nodes, stream.paths = pointer(tree.nodes, PriorNode), pointer(tree.paths, c_uint32)
         stream.ids = pointer(ids, c_uint32)

@@ -9,7 +9,7 @@ from ....._jit.buffers import Buffer, Scratch, pointer
 from ....._numbers import pack_number
 from ....base import Tick
 from ....streams import coder as streams
-from ....streams.coder import Blend, Raw, StreamCoder, Tree, Window
+from ....streams.coder import Blend, PriorTree, Raw, StreamCoder, Window
 from ....streams.state import EXACT
 from ....wire import Fields
 from ... import kernels
@@ -189,13 +189,13 @@ class ColumnCoder:
         self._code_stream(ids, count, tree, method.blend, hashes)
         self._swap_new_words(column, ids, count, tree)
 
-    def _swap_new_words(self, column: Column, ids: int, count: int, tree: Tree | None) -> None:
+    def _swap_new_words(self, column: Column, ids: int, count: int, tree: PriorTree | None) -> None:
         """Hide the first time of each kept word; or, given the tree, restore it."""
         if kept := column.groups[-1].kept:
             swap = kernels.load("format.columns.guesses:build_new_words")
             swap(ids, count, column.letters - kept - 1, column.letters, tree.paths if tree else 0)
 
-    def _tree(self, ids: int, count: int, size: int, prior: int) -> Tree:
+    def _tree(self, ids: int, count: int, size: int, prior: int) -> PriorTree:
         if self._given_weights:
             return self._streams.tree(self._given_weights.take(size), prior)
         weights = self._streams.weigh(ids, count, size)
@@ -203,7 +203,7 @@ class ColumnCoder:
         return self._streams.tree(weights, prior)
 
     def _code_stream(
-        self, ids: int, count: int, tree: Tree, blend: Blend, hashes: list[int]
+        self, ids: int, count: int, tree: PriorTree, blend: Blend, hashes: list[int]
     ) -> None:
         if self._own is None:
             self._written.append(self._streams.encode(ids, count, tree, blend, hashes))

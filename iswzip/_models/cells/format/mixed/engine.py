@@ -12,7 +12,7 @@ from ....coder.state import Coder
 from ....mix.engine import SLOT
 from ....mix.kernels.state import FLAG_TOTAL, RADIX, Slot
 from ....mix.start import SALT
-from ....streams.coder import Tree
+from ....streams.coder import PriorTree
 from ... import kernels
 from ..columns.cells import Alphabets, Coded, Nearby
 from ..columns.state import LetterEntry
@@ -71,7 +71,7 @@ class Mixer:
         if not read(ctypes.addressof(alphabets.job), self._nodes, room):
             raise IswError("corrupt data: a column's alphabet is unsound")
 
-    def adopt_tree(self, alphabets: Alphabets, tree: Tree) -> None:
+    def adopt_tree(self, alphabets: Alphabets, tree: PriorTree) -> None:
         """The next column's tree is that of its weights."""
         self._nodes = self._node_memory.room(tree.node_count * ctypes.sizeof(Node))
         adopt = kernels.load("format.mixed.trees:build_adopted")
