@@ -25,8 +25,11 @@ def as_cells(content: bytes, parameters: bytes, by_lines: bool = False) -> bytes
     reading, _ = dialects.look(view)
     if reading is None or reading.dialect is None:
         return None
-    way = blocks.Parsing(reading.dialect, reading.encoding, by_lines or not reading.has_records)
-    return blocks.encode(view, way, Setting(Mix.unpack(parameters).parameters, len(view), no_tick))
+    by_lines = by_lines or not reading.has_records
+    parsing = blocks.TextParsing(reading.dialect, reading.encoding, by_lines)
+    return blocks.encode(
+        view, parsing, Setting(Mix.unpack(parameters).parameters, len(view), no_tick)
+    )
 
 
 def as_copies(content: bytes) -> bytes | None:
