@@ -23,10 +23,11 @@ SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
 _TRIED_FROM = 1 << 17  # what may be no table
 _SAMPLED_FROM = 1 << 19
 # A close case is coded both ways if that takes little time: under so many bytes at a price of 1.
-_AFFORDABLE = 3 << 19
+_AFFORDABLE = 1 << 21
 # A sample's cells as a share of its text: they may be worth coding both ways; they win in the whole
 # block, where they have longer to learn; and they have clearly won.
 _HOPELESS, _EVEN, _CLEAR = 1.1, 1.04, 0.8
+_MOSTLY = 0.5  # of a block in repeats: a sample then says too little
 
 
 def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) -> bytes | None:
@@ -119,8 +120,9 @@ class _Choice:
 
         cells = blocks.encode(self._content, parsing, self._setting)
         if cells and len(cells) <= min(self._limit, as_text):
-            new = samples.new_share(self._content, len(cells), len(self._sample))
-            if len(cells) < as_text * (new + (1 - new) * min(word_share, 1)):
+            repeated = samples.repeated_share(self._content, len(cells), len(self._sample))
+            repeated *= max(1 - word_share, 0)
+            if repeated < _MOSTLY and len(cells) < as_text * (1 - repeated):
                 return cells
         return self._cheaper(cells)
 

@@ -44,7 +44,7 @@ class _Decoder(chunks.ByteDecoder):
         return cell_chunks.decode(coded, size, self._parameters, tick)
 
     def salvage(self, coded: memoryview, size: int) -> list[Stretch]:
-        """No row of a table is whole until its last column is, and no copy until the literals are."""
+        """No row is whole until the last column is, and no copy until the literals are."""
         return super().salvage(coded, size) if self._coding(coded) == "bytes" else []
 
 
@@ -96,7 +96,7 @@ class Mix:
 
 
 def coded_as(first_byte: int) -> str:
-    """How a block is coded, "cells", "copies" or "bytes", by the first byte of its first payload."""
+    """How a block is coded, "cells", "copies" or "bytes", by its payload's first byte."""
     if first_byte == copies.TAG:
         return "copies"
     return "cells" if first_byte in cell_chunks.TAGS else "bytes"

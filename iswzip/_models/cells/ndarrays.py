@@ -14,7 +14,7 @@ _NOTHING = ctypes.c_char * 0
 
 
 def address(array: Array) -> int:
-    """Of a contiguous array that may be written. This takes a third of the time of `array.ctypes`."""
+    """Of a contiguous array that may be written, in a third of the time of `array.ctypes`."""
     return ctypes.addressof(_NOTHING.from_buffer(array))
 
 

@@ -11,6 +11,7 @@ from .parse.records import dialects
 from .parse.records.dialects import Reading
 
 _PLACES, _SHARE, _LEAST, _MOST = 4, 48, 1 << 16, 1 << 18
+_ARRAY_SHARE = 12  # its bytes hold fewer rows than those of text
 _FEW_LINES = 48  # would not show that records are alike
 _PLAIN_CELL = 12  # bytes, on average. Longer cells are text, which the byte model may code better
 _MOST_PROBES, _LONGEST_LINE = 1536, 4096
@@ -19,8 +20,9 @@ _NEXT_LINE = re.compile(rb"[^\n]*\n([^\n]+)\n")
 
 
 def take(content: memoryview, reading: Reading) -> memoryview:
-    """Whole records from several places. An array's are from one: a seam would shift its columns."""
-    size = min(max(len(content) // _SHARE, _LEAST), _MOST)
+    """Whole records from several places. An array's are from one, to keep its columns."""
+    share = _SHARE if reading.dialect else _ARRAY_SHARE
+    size = min(max(len(content) // share, _LEAST), _MOST)
     if len(content) <= 2 * size:
         return content
     if not reading.dialect:
@@ -50,22 +52,28 @@ def is_plain(sample: memoryview, reading: Reading) -> bool:
     return _PLAIN_CELL * sum(ends) > len(sample)
 
 
-def new_share(content: memoryview, coded: int, reach: int) -> float:
-    """The share of a block that is no repeat from beyond a sample's `reach`. Cells pay for repeats.
+def repeated_share(content: memoryview, coded: int, reach: int) -> float:
+    """The share of a block that repeats what lies beyond a sample's `reach`. Cells pay for that.
 
-    It follows from how many lines, among some probes, meet a twin. Their starts, which may number
-    them, do not count. `coded` is the size of the block's cells.
+    `coded` is the size of the block's cells.
     """
+    long_repeats = pieces.repeats(Buffer.holding(content))
+    share = sum(piece.length for piece in long_repeats if piece.distance > reach) / len(content)
+    return max(share, _repeated_lines(content, coded, reach))
+
+
+def _repeated_lines(content: memoryview, coded: int, reach: int) -> float:
+    """By how many lines, among some probes, meet a twin. Their starts may number them."""
     lines = _probed_lines(content)
     if not lines:
-        repeats = pieces.repeats(Buffer.holding(content))
-        return 1 - sum(piece.length for piece in repeats) / len(content)
+        return 0
     rows = len(content) * len(lines) // sum(len(line) + 1 for line in lines.values())
     firsts: dict[bytes, int] = {}
     ends = {at: line[len(line) // 4 :] for at, line in lines.items()}
     twins = {end for at, end in ends.items() if at - firsts.setdefault(end, at) > reach}
     new = 1 / (1 + 2 * rows * len(twins) / len(lines) ** 2)
-    return new + (1 - new) * min(rows * (rows.bit_length() + _POINTER_BITS) / (8 * coded), 1)
+    pointers = rows * (rows.bit_length() + _POINTER_BITS) / (8 * coded)
+    return (1 - new) * max(1 - pointers, 0)
 
 
 def _probed_lines(content: memoryview) -> dict[int, bytes]:
@@ -78,4 +86,6 @@ def _probed_lines(content: memoryview) -> dict[int, bytes]:
         start = probe * room + scattered(probe + 1, room)
         if line := _NEXT_LINE.match(content, start, start + _LONGEST_LINE):
             lines[line.start(1)] = line[1]
+        elif probe > 2 * len(lines) + _FEW_LINES:
+            break
     return lines if 2 * len(lines) > count else {}

@@ -23,7 +23,7 @@ from .state import (
     LONGEST_NOTED,
     LONGEST_RUN,
     SHORT_WAYS,
-    Copy,
+    Candidate,
     Tokens,
 )
 
@@ -69,7 +69,7 @@ def _check(hashed: int) -> int:
 
 
 @step
-def _try(job: Tokens, best: Copy, position: int, turn: int, entry: int) -> None:
+def _try(job: Tokens, best: Candidate, position: int, turn: int, entry: int) -> None:
     """Take a remembered token as the source, if that gains more."""
     data, source = job.data, int64(entry) & WORD
     rank, expected = turn - int64(entry >> TURN_SHIFT), source & LONGEST_NOTED
@@ -89,7 +89,7 @@ def _try(job: Tokens, best: Copy, position: int, turn: int, entry: int) -> None:
 
 @step
 def _try_bucket(
-    job: Tokens, best: Copy, position: int, turn: int, table: Ref, hashed: int, ways: int
+    job: Tokens, best: Candidate, position: int, turn: int, table: Ref, hashed: int, ways: int
 ) -> None:
     bucket = _bucket(job, table, hashed, ways)
     for way in range(ways):
@@ -98,7 +98,7 @@ def _try_bucket(
 
 
 @step
-def _search(job: Tokens, best: Copy, position: int, distance: int) -> None:
+def _search(job: Tokens, best: Candidate, position: int, distance: int) -> None:
     data = job.data
     short, long = _hashes(data, position)
     turn = job.turns[context_of(pair_before(data, position))]
@@ -111,7 +111,7 @@ def _search(job: Tokens, best: Copy, position: int, distance: int) -> None:
 
 
 @step
-def _search_after_literal(job: Tokens, best: Copy, position: int, distance: int) -> None:
+def _search_after_literal(job: Tokens, best: Candidate, position: int, distance: int) -> None:
     """At the next byte, as if this one had taken its turn."""
     context = context_of(pair_before(job.data, position))
     job.turns[context] += 1
@@ -151,7 +151,7 @@ def _put_kind(job: Tokens, kind: int) -> None:
 
 
 @step
-def _put_copy(job: Tokens, best: Copy) -> None:
+def _put_copy(job: Tokens, best: Candidate) -> None:
     rank = max(best.rank, 0)
     _put_kind(job, choose(best.rank < 0, AGAIN, FIRST_RANK + bin_of(rank)))
     code_binned(job.raw, False, bin_of(rank), rank)
@@ -165,7 +165,7 @@ def build_parse() -> Callable[..., int]:
     """The kernel that lists a part's tokens."""
 
     def parse(address: int) -> int:
-        job, best, later = scratch(Tokens), scratch(Copy), scratch(Copy)
+        job, best, later = scratch(Tokens), scratch(Candidate), scratch(Candidate)
         copy(job, at(address, Tokens))
         position, distance, run = 0, 1, 0
         _search(job, best, position, distance)

@@ -39,7 +39,7 @@ class Tokens(Structure):
     )
 
 
-class Copy(Structure):
+class Candidate(Structure):
     """The best token that the parser has found at a place."""
 
     _fields_ = (

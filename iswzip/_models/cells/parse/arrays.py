@@ -117,15 +117,22 @@ def _columns(items: Array) -> int:
 def body(data: memoryview, item: Item) -> tuple[int, int]:
     """Where the whole rows start and end, without a header and a trailer.
 
-    Those show by a highest byte that no number has.
+    Those show by a highest byte that no number has, or by missing the numbers' common step.
     """
+    items = _items(data, item.width, item.offset)
     tops = np.frombuffer(data, np.uint8)[item.offset + item.width - 1 :: item.width]
-    edge = min(_LONGEST_HEADER // item.width, len(tops) // 4)
-    inside = tops[edge : len(tops) - edge]
-    usual = np.bincount(np.r_[inside[:edge], inside[:: len(inside) // 4096 + 1]], minlength=256) > 0
+    edge = min(_LONGEST_HEADER // item.width, len(items) // 4)
+    stop = len(items) - edge
+    inside = np.r_[edge : 2 * edge, edge : stop : len(items) // 4096 + 1]
+    usual = np.bincount(tops[inside], minlength=256) > 0
     usual |= np.roll(usual, 1) | np.roll(usual, -1)
-    first = int(np.flatnonzero(~usual[tops[:edge]]).max(initial=-1)) + 1
-    odd_ends = np.flatnonzero(~usual[tops[len(tops) - edge :]]) + len(tops) - edge
+    step = max(int(np.gcd.reduce(items[inside] - items[edge])), 1)
+
+    def odd_ones(part: slice) -> Array:
+        return np.flatnonzero(~usual[tops[part]] | ((items[part] - items[edge]) % step != 0))
+
+    first = int(odd_ones(slice(edge)).max(initial=-1)) + 1
+    odd_ends = odd_ones(slice(stop, None)) + stop
     count = int(odd_ends.min(initial=len(tops))) - first
     start = item.offset + first * item.width
     return start, start + (count - count % item.columns) * item.width

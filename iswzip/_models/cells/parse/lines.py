@@ -61,7 +61,7 @@ def _hidden(numbers: Array) -> Contents:
 def read_variables(
     text: Text, columns: Sequence[VariableColumn], dense: Sequence[int], first: int, tick: Tick
 ) -> tuple[list[Contents], list[SparseColumn]]:
-    """The columns that take the numbers from `first` on. `dense` ones tell of them, the best first."""
+    """The columns numbered from `first` on. `dense` ones tell of them, the best first."""
     read, sparse = [], []
     for spans, parents, shape, before in columns:
         cells = np.arange(FIRST_CELL, len(spans), dtype=np.int32)

@@ -15,7 +15,7 @@ class SparseColumn(NamedTuple):
 
     places: Array
     parents: Array
-    neighbours: Sequence[int]  # earlier columns, the most telling first
+    neighbours: list[int]  # earlier columns, the most telling first
 
 
 class ParsedTable(NamedTuple):

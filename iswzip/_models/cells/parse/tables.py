@@ -20,9 +20,7 @@ from .text import Text
 
 _CONSTANT_COLUMNS = 3  # take the time of one that varies, since they are not planned
 _LEAST_SPELLED = 1 << 13  # bytes of a column's words, from which their variables are looked for
-_SPELLED_SHARE = (
-    4  # and they must be one in this many of its bytes: kept words are cheap as they are
-)
+_SPELLED_SHARE = 4  # and they must be one in this many of its bytes: kept words are cheap already
 
 
 class Irregular(Exception):
@@ -81,6 +79,19 @@ def _point_at_rows(order: Contents, inner: Sequence[ParsedTable], first_word: in
         first_word += table.rows
 
 
+def _shapes(templates: Templates) -> tuple[int, ...]:
+    return tuple(column.shape for column in templates.columns)
+
+
+def _point_at_counterparts(
+    templates: Templates, firsts: dict[tuple[int, ...], int], sparse: Sequence[SparseColumn]
+) -> None:
+    """If an earlier column had the same variables, as two of UUIDs do, each sees its own there."""
+    if (first := firsts.get(_shapes(templates))) is not None:
+        for counterpart, column in enumerate(sparse, first):
+            column.neighbours.insert(2, counterpart)
+
+
 class _TableReader:
     """Reads one schema after another, while the budget lasts."""
 
@@ -91,7 +102,7 @@ class _TableReader:
         self._marker: int | None = 0  # until one is needed
 
     def read(self, placed: Schemas, index: int, size: int) -> ParsedTable:
-        """The table of `size` bytes. What is the same in every row joins the next column's forms."""
+        """The table of `size` bytes. What every row has joins the next column's forms."""
         dense: list[Contents] = []
         taken: list[tuple[int, Templates]] = []
         same, rows = b"", placed.schemas[index].rows
@@ -153,10 +164,13 @@ class _TableReader:
             return ParsedTable(rows, dense)
         read: list[Contents] = []
         sparse: list[SparseColumn] = []
+        earlier: dict[tuple[int, ...], int] = {}
         for own, templates in taken:
             nearest = sorted(range(len(dense)), key=lambda other: abs(other - own))
             first = len(dense) + len(read)
             more = lines.read_variables(self._text, templates.columns, nearest, first, self._tick)
+            _point_at_counterparts(templates, earlier, more[1])
+            earlier[_shapes(templates)] = first
             read += more[0]
             sparse += more[1]
         skeleton_size = size - sum(templates.shrinkage for _, templates in taken)

@@ -10,14 +10,14 @@ from ..parse.sections import ParsedSection, ParsedTable
 from . import efforts, planner
 from .efforts import Effort
 from .letters.transforms import Near
-from .planner import Plan, Planner
+from .planner import ColumnPlan, Planner
 from .rows import Rows
 
 
 def of(section: ParsedSection, setting: Setting, effort: Effort) -> Draft:
     """It empties the tables' columns, to let go of their memory."""
     chooser = Planner(setting.parameters)
-    steps = effort.steps * section.size // section.columns
+    steps = efforts.steps_for(effort, section.size) // section.columns
     tables, alphabets, cells = [], [], []
     for table in section.tables:
         plans = []
@@ -32,12 +32,14 @@ def of(section: ParsedSection, setting: Setting, effort: Effort) -> Draft:
     return Draft(layout, b"".join(alphabets), section.texts, cells)
 
 
-def _plan_table(table: ParsedTable, chooser: Planner, most: Effort, steps: int) -> Iterator[Plan]:
+def _plan_table(
+    table: ParsedTable, chooser: Planner, most: Effort, steps: int
+) -> Iterator[ColumnPlan]:
     """Each column may take so many `steps`."""
     dense = len(table.columns) - len(table.sparse)
     effort = efforts.within(most, table.rows, steps)
     rows = Rows(table.rows, effort, chooser.keys)
-    plans: list[Plan] = []
+    plans: list[ColumnPlan] = []
     table.columns.reverse()
     while table.columns:
         contents = table.columns.pop()
@@ -52,7 +54,7 @@ def _plan_table(table: ParsedTable, chooser: Planner, most: Effort, steps: int) 
         yield plans[-1]
 
 
-def _borrowed(table: ParsedTable, plans: list[Plan], rows: Rows, effort: Effort) -> Near:
+def _borrowed(table: ParsedTable, plans: list[ColumnPlan], rows: Rows, effort: Effort) -> Near:
     """What the next sparse column sees of the columns that mostly come just before its cells."""
     dense = len(plans) + len(table.columns) + 1 - len(table.sparse)
     own, near = table.sparse[len(plans) - dense], {}

@@ -50,6 +50,7 @@ _EFFORTS = (
 )
 HASTY = _EFFORTS[1]._replace(steps=0, sample=1024)  # for a sample of the block
 # fmt: on
+_LEAST_STEPS = 8_000_000  # enough for a short table of twenty columns
 _LEAST_COLUMNS, _MOST_TRIED_COLUMNS, _TRIED_SHARE = 40, 256, 4
 
 
@@ -58,6 +59,11 @@ def of(parameters: Parameters) -> Effort:
     if parameters.design == BLENDED:
         return _EFFORTS[1]
     return _EFFORTS[{2: 2, 4: 3, 8: 4}.get(DESIGNS[parameters.design], 5)]
+
+
+def steps_for(effort: Effort, size: int) -> int:
+    """That planning a section of so many bytes may take."""
+    return max(effort.steps * size, _LEAST_STEPS)
 
 
 def within(effort: Effort, rows: int, steps: int) -> Effort:

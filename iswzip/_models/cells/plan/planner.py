@@ -29,7 +29,7 @@ _MOST_SLOT_BITS = (
 )
 
 
-class Plan(NamedTuple):
+class ColumnPlan(NamedTuple):
     column: Column
     alphabet: bytes
     planned: PlannedColumn
@@ -51,7 +51,7 @@ class Planner:
         self._chooser = WindowChooser(self._price, min(self._most_bits, _MOST_SLOT_BITS))
         self._relater, self.keys = Relater(), KeyFinder()
 
-    def plan(self, contents: Contents, rows: Rows, near: Near, effort: Effort) -> Plan:
+    def plan(self, contents: Contents, rows: Rows, near: Near, effort: Effort) -> ColumnPlan:
         own = PlannedColumn.of(rows, contents, self._arena)
         self._rows, self._effort = rows, effort
         self._others = {
@@ -64,11 +64,12 @@ class Planner:
         column = Column(letters.groups, transform.expectation._replace(unit=letters.unit))
         own.cells = own.cells._replace(distances=transform.distances)
         own.letters, own.recurs = letters.size, column.repeats or contents.is_key
+        own.repeats_another = bool(transform.expectation.source)
         own.exact = not (column.varies or transform.expectation.terms)
         if letters.size > 1:
             method = self._method(column, letters, own, near, transform, scorer)
             column = column._replace(method=method._replace(coarseness=transform.coarseness))
-        return Plan(column, letters.packed, own)
+        return ColumnPlan(column, letters.packed, own)
 
     def _scorer(self, transform: Transform, mixes: bool, like: Scorer | None) -> Scorer:
         """What tells little of one transform's letters, `like` knows, tells little of another's."""
@@ -100,7 +101,13 @@ class Planner:
         close = [each for each in tried if each[0] + each[2].least <= best * effort.close]
         if len(close) > 1:
             close.sort(key=lambda each: each[0] + each[2].least_in_depth(effort.partners))
-        _, transform, scorer = close[0]
+        beside, transform, scorer = close[0]
+        # A difference from the row above shows a run at once, but so does a guess, and for less.
+        exact_beside, exact, exact_scorer = tried[0]
+        if transform.expectation.terms and not exact.most:
+            relative = beside + min(scorer.least, scorer.as_runs)
+            if exact_beside + exact_scorer.as_runs < relative:
+                transform, scorer = exact, exact_scorer
         if effort.contexts > 1 and scorer.least > NEARLY_FREE:
             scorer.widen()
         return transform, scorer

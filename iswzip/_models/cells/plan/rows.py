@@ -25,7 +25,7 @@ _PLACES = np.arange(-2, MOST_SAMPLED).clip(0).astype(np.uint32)
 
 
 class SampledFeature:
-    """A hash of a feature in each row of the sample, and about how many `kinds` there are in all."""
+    """A feature's hash in each row of the sample, and about how many `kinds` there are."""
 
     def __init__(self, hashes: Array, kinds: int) -> None:
         self.hashes, self.address, self.kinds = hashes, address(hashes), kinds
@@ -93,6 +93,7 @@ class PlannedColumn:
         self.letters = self.distinct = 0
         self.exact = False  # whether its letters tell all of its values
         self.recurs = False  # whether its values are known to come again
+        self.repeats_another = False  # so the next may too, as a further part of the same id
 
     @classmethod
     def of(cls, rows: Rows, contents: Contents, arena: Arena) -> "PlannedColumn":
@@ -110,6 +111,7 @@ class PlannedColumn:
         column = PlannedColumn(rows, borrowing.borrow(self.cells, places, rows.count, Arena()))
         column.letters, column.distinct = self.letters, self.distinct
         column.exact, column.recurs = self.exact, self.recurs
+        column.repeats_another = self.repeats_another
         return column
 
     @functools.cached_property

@@ -78,7 +78,7 @@ class Origin:
         long = [each for each in numbers if _significant(*each) >= least and each[1].strip(b"0")]
         shorts = {each: _short_places(*each, field) for each in long}
         found = [places for places in shorts.values() if places is not None]
-        if 8 * len(found) > 5 * len(shorts) and 4 * len(found) >= len(numbers):
+        if 8 * len(found) > 5 * len(shorts) and 8 * len(found) >= len(numbers):
             plain = (len(each[1].rstrip(b"0")) for each in numbers if each not in shorts)
             self._near, self._shorts = field, shorts
             self.places = max(*found, *(min(places, _NEAR[field][1]) for places in plain), 0)

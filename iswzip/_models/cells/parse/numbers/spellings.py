@@ -17,16 +17,19 @@ _LEAST_HEX = 6  # digits: fewer may well be words
 
 _HEX = re.compile(rb"((?:\W{0,4}0x)|\W{0,4})([0-9a-f]{1,16}|[0-9A-F]{1,16})(\W{0,4})")
 _ADDRESS = re.compile(rb"(\D{0,24})\d{1,3}(?:\.\d{1,3}){3}(\D{0,24})")
+_THOUSANDS = re.compile(rb"(?:\.\d{3}){3}")  # as in 1.234.567.890
 
 
 def of_any(cells: Sequence[bytes]) -> list[Form]:
     """Forms for as many of the cells as can have one, the likeliest first."""
     if _are_hex(cells):
         return of_hex(cells)
-    votes, others = decimals.forms(cells)
-    addresses = [_ADDRESS.fullmatch(cell) for cell in others]
-    votes.update(Form((Segment(each[1], ADDRESS), Segment(each[2]))) for each in addresses if each)
-    votes += times.forms([cell for cell, found in zip(others, addresses, strict=True) if not found])
+    addresses = {cell: found for cell in cells if (found := _ADDRESS.fullmatch(cell))}
+    if all(map(_THOUSANDS.search, addresses)):
+        addresses.clear()
+    votes, others = decimals.forms([cell for cell in cells if cell not in addresses])
+    votes.update(Form((Segment(each[1], ADDRESS), Segment(each[2]))) for each in addresses.values())
+    votes += times.forms(others)
     return [form for form, _ in votes.most_common(MOST_FORMS)]
 
 

@@ -7,6 +7,7 @@ from ..jobs import Span
 
 NUMBER, TIME, ADDRESS, HEX = SHAPES = range(4)
 KIND_BITS = 12  # of the table of kinds, which is filled up to half
+ID_BITS = 12  # of the table of ids that came lately
 STAYS = 255  # in place of a column: the variable stays in its template
 
 
@@ -19,7 +20,13 @@ class Kind(Structure):
         ("changes", c_uint32),  # how many of its variables differ from the one before
         ("size", c_uint32),  # of all its variables
         ("shape", c_uint32),
+        ("lender", c_uint32),  # the kind that its ids most often last came in, by a running vote
+        ("votes", c_uint32),
     )
+
+
+class LastId(Structure):
+    _fields_ = (("check", c_uint16), ("kind", c_uint16))
 
 
 class Variable(Structure):
@@ -27,7 +34,7 @@ class Variable(Structure):
 
 
 class Scan(Structure):
-    """A search for variables: in each row's cell; or, with no rows, in the lines of the first span."""
+    """A search for variables: in each row's cell; with no rows, in the first span's lines."""
 
     _fields_ = (
         ("data", POINTER(c_uint8)),
@@ -37,6 +44,7 @@ class Scan(Structure):
         ("rows", c_int64),  # 0 for lines
         ("kinds", POINTER(Kind)),
         ("kind_count", c_int64),
+        ("last_ids", POINTER(LastId)),  # by a hash of the id
         ("variables", POINTER(Variable)),
         ("found", c_int64),
         ("room", c_int64),  # it shrinks by one for every two lines: see `Variables`

@@ -13,7 +13,7 @@ from ...format.printing.forms import VECTOR, copy_vectors
 from ..jobs import FIRST_CELL
 from ..records.splitting import hash_bytes
 from . import tokens
-from .jobs import ADDRESS, HEX, KIND_BITS, NUMBER, STAYS, TIME, Cut, Scan, Variable
+from .jobs import ADDRESS, HEX, ID_BITS, KIND_BITS, NUMBER, STAYS, TIME, Cut, Scan, Variable
 from .tokens import (
     COLON,
     DASH,
@@ -77,6 +77,18 @@ def _read_gap(job: Scan, start: int) -> None:
 
 
 @step
+def _vote(job: Scan, slot: int, hashed: int) -> None:
+    """For the other kind in which an id last came, if it did."""
+    kind, last = job.kinds[slot], job.last_ids[int64(hashed >> uint64(64 - ID_BITS))]
+    check = int64(hashed >> uint64(32)) & 0xFFFF | 1
+    if last.check == check and last.kind != slot:
+        if not kind.votes:
+            kind.lender = last.kind
+        kind.votes += 1 if kind.lender == last.kind else -1
+    last.check, last.kind = check, slot
+
+
+@step
 def _note(job: Scan, start: int, end: int, shape: int, key: int) -> None:
     """List a variable, unless there is no room for it or for its kind."""
     key = (key + uint64(shape)) * GOLDEN | uint64(1)
@@ -88,6 +100,8 @@ def _note(job: Scan, start: int, end: int, shape: int, key: int) -> None:
     if job.found >= job.room or (not kind.count and 2 * job.kind_count >> KIND_BITS):
         return
     job.kind_count += not kind.count
+    if shape >= ADDRESS and hashed != kind.last:
+        _vote(job, slot, hashed)
     kind.changes += kind.count > 0 and hashed != kind.last
     kind.key, kind.last, kind.shape = key, hashed, shape
     kind.count += 1

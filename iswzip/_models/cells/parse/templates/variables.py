@@ -18,6 +18,7 @@ _KIND = np.dtype(jobs.Kind)
 # A column pays for its layout and its time if its variables change this often, each counting for
 # its bytes. The rest stay in their templates, where the byte model passes them cheaply.
 _LEAST_CHANGED, _LEAST_COUNT = 160, 48
+_BORROWED_SHARE = 5  # one id in so many comes from another kind
 
 
 class VariableColumn(NamedTuple):
@@ -57,6 +58,7 @@ class Variables:
             pointer(self._kinds, jobs.Kind),
             pointer(self._variables, jobs.Variable),
         )
+        job.last_ids = (jobs.LastId * (1 << jobs.ID_BITS))()
         job.room = room // 2 - 1
         self.count = kernels.load("parse.templates.scanning:build_scan")(ctypes.addressof(job))
         self.end, self.is_cut_short = job.end, self.count >= job.room
@@ -74,8 +76,8 @@ class Variables:
         worth = (changed >= least_changed) & (counts * scale >= _LEAST_COUNT)
         ranked = np.argsort(-changed * worth, kind="stable")
         most = max(min(most_columns, MAX_SPARSE) - len(SHAPES), 0)
-        members = [used[[kind]] for kind in ranked[: min(np.count_nonzero(worth), most)]]
-        rest = ranked[len(members) :]
+        chosen = min(np.count_nonzero(worth), most)
+        members, rest = self._sharing(used[ranked[:chosen]].tolist()), ranked[chosen:]
         for shape in SHAPES if most else ():
             alike = rest[(kinds["shape"][used[rest]] == shape) & (changed[rest] > 0)]
             if shape != NUMBER and changed[alike].sum() >= 2 * least_changed:
@@ -88,6 +90,17 @@ class Variables:
         self.cells = sum(self._counts)
         self.size = sum(int(kinds["size"][each].sum()) for each in members)
         return len(members)
+
+    def _sharing(self, chosen: list[int]) -> list[Array]:
+        """The kinds of each column. Those that often have each other's ids share one."""
+        kinds, homes = self._kinds, {kind: [kind] for kind in chosen}
+        for kind in chosen:
+            own, lender = homes[kind], homes.get(int(kinds["lender"][kind]))
+            borrows = _BORROWED_SHARE * int(kinds["votes"][kind]) > kinds["changes"][kind]
+            if borrows and lender and lender is not own:
+                lender += own
+                homes.update(dict.fromkeys(own, lender))
+        return [np.array(home) for kind, home in homes.items() if home[0] == kind]
 
     def cut(self, marker: int, first_column: int) -> Templates:
         """Write the templates behind the text. Placeholders are numbered from `first_column`."""

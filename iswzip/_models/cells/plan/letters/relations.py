@@ -16,7 +16,7 @@ _KEY_EARNS = PAIRS // 4  # bits that a key must save
 def sample_sums(
     expectation: Expectation, values: Mapping[int, Array], rows: Array, ups: Array
 ) -> Array:
-    """A 0, and the terms' sum in each of some rows. `values` are by how far back their column is."""
+    """A 0, and the terms' sum in some rows. `values` are by how far back their column is."""
     sums, places = np.zeros(len(rows) + 1, np.int64), [rows]
     for back, lag, weight in expectation.terms:
         while len(places) <= lag:

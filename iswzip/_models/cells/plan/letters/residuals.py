@@ -104,7 +104,7 @@ def build_own_repeats() -> Callable[..., int]:
 
 
 def build_other_repeats() -> Callable[..., int]:
-    """The kernel that finds how far back each value is in another column, and counts those found."""
+    """The kernel that finds how far back each value is in another column, and counts them."""
 
     def other_repeats(own: int, other: int, rows: int, table: int, bits: int, found: int) -> int:
         values, source, latest = at(own, c_uint64), at(other, c_uint64), at(table, c_uint32)

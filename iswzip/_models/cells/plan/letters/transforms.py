@@ -153,7 +153,7 @@ class Residuals(_ByRows):
         return found
 
 
-class Repeats(_ByRows):
+class Distances(_ByRows):
     """Letters for how far back a value last came, and bins for those that did not."""
 
     def __init__(self, like: Transform, expectation: Expectation, distances: Buffer) -> None:
@@ -227,7 +227,7 @@ def _repeats(like: Transform, own: PlannedColumn, near: Near) -> Iterator[Transf
         value_bits > _ID_BITS and 9 * rows.count > 10 * len(contents.counts)
     ):
         yield _own_repeats(like, own, near, 2 << min(value_bits + 3, 30))
-    if value_bits >= _ID_BITS:
+    if value_bits >= _ID_BITS or (1 in near and near[1].repeats_another):
         yield from _other_repeats(like, own, near)
 
 
@@ -242,7 +242,7 @@ def _own_repeats(like: Transform, own: PlannedColumn, near: Near, reach: int) ->
     find = kernels.load("plan.letters.residuals:build_own_repeats")
     numbers = address(like.contents.numbers)
     find(numbers, rows.count, address(ups), reach, latest.address, distances.address)
-    return Repeats(like, Expectation(key=key), distances)
+    return Distances(like, Expectation(key=key), distances)
 
 
 def _other_repeats(like: Transform, own: PlannedColumn, near: Near) -> Iterator[Transform]:
@@ -259,4 +259,4 @@ def _other_repeats(like: Transform, own: PlannedColumn, near: Near) -> Iterator[
     wide = (back for back, known in near.items() if known.values is not None and not known.exact)
     found, back = max(((search(back, probed)[0], -back) for back in wide), default=(0, 0))
     if 5 * found > probed:
-        yield Repeats(like, Expectation(source=-back), search(-back, own.rows.count)[1])
+        yield Distances(like, Expectation(source=-back), search(-back, own.rows.count)[1])

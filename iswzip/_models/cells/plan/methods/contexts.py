@@ -93,6 +93,16 @@ class Scorer:
         """The cost in the best context of one feature from the `shortlist`, or in none."""
         return self.cost(self.ranked([(), *((feature,) for feature in self.shortlist)])[0])
 
+    @functools.cached_property
+    def as_runs(self) -> float:
+        """The cost of each run's letter and length: about that of guessing the row above."""
+        ends = np.flatnonzero(self._ids[1:] != self._ids[:-1])
+        counts = np.bincount(np.diff(ends))
+        counts = counts[counts > 0]
+        mantissas, exponents = np.frexp(len(ends) / counts)  # a logarithm that every CPU agrees on
+        length_bits = math.fsum(counts * (exponents - 2 + 2 * mantissas))
+        return (len(ends) * self.cost(()) + length_bits) / len(self._ids)
+
     def least_in_depth(self, partners: int) -> float:
         chain = self.grow(self.ranking[0], self.ranking[:partners])
         return min(map(self.cost, [(), *chain]))

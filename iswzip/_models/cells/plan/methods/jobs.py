@@ -39,7 +39,7 @@ class TriedWindow(Structure):
     _fields_ = (("hits", c_uint8 * (MOST_STEPS + LANES)), ("fills", c_uint8 * (MOST_STEPS + LANES)))
 
 
-class Trial(Structure):
+class WindowTrial(Structure):
     """The steps that some letters take down their tree, and what some windows make of them."""
 
     _fields_ = (

@@ -12,7 +12,7 @@ from ....coder.ranges import MULTIPLIER
 from ....mix.kernels.state import RADIX
 from ....streams.letters import DRAW_BITS, slide, slot_of
 from ....streams.state import BRANCH_BITS, MAX_DEPTH
-from .jobs import LANES, MOST_STEPS, TRIAL_BITS, WARMING, Trial
+from .jobs import LANES, MOST_STEPS, TRIAL_BITS, WARMING, WindowTrial
 from .scores import cost_of, hash_of, times
 
 LEAST_POWER = -8  # a window that weighs so little beside the prior is of no use
@@ -22,7 +22,7 @@ def build_walk() -> Callable[..., int]:
     """The kernel that lists the steps of the sample's letters at `count` places."""
 
     def walk(address: int, ids: int, places: int, count: int, teaching: int) -> int:
-        trial, steps = at(address, Trial), 0
+        trial, steps = at(address, WindowTrial), 0
         trial.first = trial.letters = 0
         for index in range(count):
             place = at(places, c_uint32)[index]
@@ -50,7 +50,7 @@ def build_slide() -> Callable[..., int]:
     """The kernel that notes what the windows of a context hold at each step."""
 
     def slide_all(address: int, number: int, lists: int, length: int) -> int:
-        trial, seed = at(address, Trial), uint64(0)
+        trial, seed = at(address, WindowTrial), uint64(0)
         window, bits = trial.windows[number], BRANCH_BITS
         while bits < TRIAL_BITS and 1 << bits < 2 * trial.steps:
             bits += 1
@@ -80,7 +80,7 @@ def _weight(power: int) -> float:
 
 
 @step
-def _cost(trial: Trial, one: int, other: int) -> int:
+def _cost(trial: WindowTrial, one: int, other: int) -> int:
     """Of the steps that count, in a blend of one window, or of two if `other` is not negative."""
     first, second = trial.windows[one], trial.windows[max(other, 0)]
     first_weight = _weight(trial.powers[0])
@@ -98,7 +98,7 @@ def _cost(trial: Trial, one: int, other: int) -> int:
 
 
 @step
-def _descend(trial: Trial, one: int, other: int, which: int, most: int, least: int) -> int:
+def _descend(trial: WindowTrial, one: int, other: int, which: int, most: int, least: int) -> int:
     """Move one weight up or else down while the cost falls under `least`. Returns the cost then."""
     start = trial.powers[which]
     for change in (1, -1):
@@ -121,7 +121,7 @@ def build_fit() -> Callable[..., int]:
     """
 
     def fit(address: int, one: int, most_one: int, other: int, most_other: int) -> int:
-        trial = at(address, Trial)
+        trial = at(address, WindowTrial)
         least = _cost(trial, one, other)
         for turn in range(3 if other >= 0 else 1):
             which = turn + (other >= 0) & 1

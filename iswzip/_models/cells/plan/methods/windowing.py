@@ -58,7 +58,7 @@ class WindowChooser:
 
     def __init__(self, price: float, most_slot_bits: int) -> None:
         self._price, self._most_slot_bits = price / 1000, most_slot_bits
-        self._trial = jobs.Trial()
+        self._trial = jobs.WindowTrial()
         self._address = ctypes.addressof(self._trial)
         self._streams, self._keys = StreamCoder(no_tick), KeyFinder()
 
