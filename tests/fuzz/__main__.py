@@ -30,6 +30,13 @@ def run_case(number):
     JOBS[number % len(JOBS)](random.Random(number))
 
 
+def _watched(number):
+    """A case of the search for slow inputs, which is named in case it hangs."""
+    click.echo(f"--speed --first {number} --cases 1\r", nl=False, err=True)
+    faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
+    return number
+
+
 @click.command()
 @click.option("--minutes", type=float, help="Stop after this long.")
 @click.option("--cases", type=int, default=1000, help="Without --minutes: stop after this many.")
@@ -47,7 +54,7 @@ def main(minutes, cases, first, timed):
     if timed:
         numbers = itertools.count(first) if minutes else range(first, first + cases)
         in_time = itertools.takewhile(lambda _: not minutes or time.monotonic() < deadline, numbers)
-        raise SystemExit(1 if speed.search(in_time, HANG_SECONDS) else 0)
+        raise SystemExit(1 if speed.search(map(_watched, in_time)) else 0)
     for start in itertools.count(first, BATCH) if minutes else range(first, first + cases, BATCH):
         stop = start + BATCH if minutes else min(start + BATCH, first + cases)
         click.echo(f"--first {start} --cases {stop - start}")

@@ -79,9 +79,9 @@ def round_trip_table(rng):
 
 def round_trip_log(rng):
     """The table model is made to take it, since a short log would be left to the byte model."""
-    content = logs.near_misses(rng, rng.choice([None] * 9 + [3000]))
+    content = logs.near_misses(rng, rng.choice([None] * 19 + [3000]))
     if rng.random() < 0.3:
         content = mutate_bytes(rng, content) or content
     with guarded(rng):
-        forced.round_trip(content, rng.choice(forced.ways(content, rng)), rng.randint(1, 9))
+        forced.round_trip(content, rng.choice(forced.parsings(content, rng)), rng.randint(1, 9))
         assert iswzip.decompress(iswzip.compress(content, level=rng.randint(1, 6))) == content

@@ -1,6 +1,5 @@
 """Looks for inputs that compress slowly. It goes by the clock, so it is no test."""
 
-import faulthandler
 import random
 import time
 
@@ -34,18 +33,15 @@ def _speed(content, level):
     return best
 
 
-def search(numbers, hang_seconds):
+def search(numbers):
     """Print the cases that are slow, and return how many they are."""
     speeds = []
     for number in numbers:
         name, content, level = case(number)
-        click.echo(f"--speed --first {number} --cases 1\r", nl=False, err=True)
-        faulthandler.dump_traceback_later(hang_seconds, exit=True)
         speeds.append(_speed(content, level))
         if speeds[-1] < LEAST_SPEED:
             what = f"{name}, {len(content):,} bytes, level {level}"
             click.echo(f"case {number}: {speeds[-1]:.2f} MB/s on {what}: {content[:40]!r}")
-    faulthandler.cancel_dump_traceback_later()
     slow = sum(speed < LEAST_SPEED for speed in speeds)
     click.echo(f"{slow} of {len(speeds)} cases compress at under {LEAST_SPEED:g} MB/s")
     return slow

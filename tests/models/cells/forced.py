@@ -11,12 +11,12 @@ from iswzip._models.cells.parse.records import dialects
 _encode_section = sections.encode
 
 
-def ways(content, rng):
+def parsings(content, rng):
     """By its records and by its lines, in the dialect that it has or else in any."""
     reading, _ = dialects.look(memoryview(content))
     if not (reading and reading.dialect):
         reading = dialects.Reading(dialects.Dialect(rng.randrange(3), rng.choice(b", \t")))
-    return [blocks.Parsing(reading.dialect, reading.encoding, lines) for lines in (False, True)]
+    return [blocks.TextParsing(reading.dialect, reading.encoding, lines) for lines in (False, True)]
 
 
 def _never_refused(draft, printed, *rest):
@@ -26,12 +26,12 @@ def _never_refused(draft, printed, *rest):
     return section
 
 
-def round_trip(content, way, level):
+def round_trip(content, parsing, level):
     """The payload, which is checked to decode; or None if the content is no table that way."""
     parameters = _models.choose(level, None, None, None).parameters
     setting = sections.Setting(parameters, len(content), no_tick)
     with mock.patch.object(sections, "encode", _never_refused):
-        payload = blocks.encode(memoryview(content), way, setting)
+        payload = blocks.encode(memoryview(content), parsing, setting)
     if payload:
         assert chunks.decode(memoryview(payload), len(content), parameters, no_tick) == content
     return payload

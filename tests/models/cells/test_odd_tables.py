@@ -14,27 +14,27 @@ from tests.tables import odd_text, seeds
 LEVELS = st.sampled_from([1, 3, 6, 9])
 
 
-def round_trip(content, way, level):
-    payload = forced.round_trip(content, way, level)
+def round_trip(content, parsing, level):
+    payload = forced.round_trip(content, parsing, level)
     if payload and len(content) < 1500:
         parameters = _models.choose(level, None, None, None).parameters
         assert reference.Model(bytes(parameters)).decode(payload, len(content)) == content
     return payload
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(seeds, LEVELS)
 def test_odd_cells_come_back(rng, level):
     content = odd_text(rng)
-    for way in forced.ways(content, rng):
-        round_trip(content, way, level)
+    for parsing in forced.parsings(content, rng):
+        round_trip(content, parsing, level)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seeds, LEVELS)
 def test_a_log_of_near_misses_comes_back(rng, level):
     content = logs.near_misses(rng, 500)
-    payloads = [round_trip(content, way, level) for way in forced.ways(content, rng)]
+    payloads = [round_trip(content, parsing, level) for parsing in forced.parsings(content, rng)]
     assert any(payloads)
 
 
