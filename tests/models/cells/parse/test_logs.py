@@ -2,6 +2,7 @@
 
 import functools
 import json
+import lzma
 
 import pytest
 
@@ -25,9 +26,11 @@ def test_a_log_of_many_templates_costs_little_more_than_its_entropy():
     assert plain_size() < 0.83 * as_bytes(logs.service_log(COUNT))
 
 
-@pytest.mark.parametrize("level", [1, 3, 9])
-def test_every_level_takes_a_log_apart(level):
-    assert size_of(logs.service_log(COUNT), level) < 1.15 * plain_size()
+@pytest.mark.parametrize("level", range(1, 10))
+def test_a_log_is_at_worst_about_as_by_xz_and_does_not_grow_above_the_default_level(level):
+    content = logs.service_log(COUNT)
+    most = 1.01 * plain_size() if level > 6 else 1.05 * len(lzma.compress(content))
+    assert size_of(content, level, how=None) < most
 
 
 @pytest.mark.parametrize("traces", [1, 40, 400])
