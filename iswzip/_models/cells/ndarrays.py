@@ -15,7 +15,7 @@ _NOTHING = ctypes.c_char * 0
 
 def address(array: Array) -> int:
     """Of a contiguous array that may be written, in a third of the time of `array.ctypes`."""
-    return ctypes.addressof(_NOTHING.from_buffer(array))
+    return ctypes.addressof(_NOTHING.from_buffer(array))  # type: ignore[arg-type, unused-ignore]
 
 
 def pointer(array: Array, item: Any) -> Any:

@@ -61,21 +61,23 @@ def _places(items: Array) -> int | None:
 
 def _cost(items: Array) -> float:
     """Roughly how many bits a byte these items take, by their size, their steps or their count."""
+    values, odd_bits = items.astype(np.int64), 0
     if (places := _places(items)) is not None:
         values, exact = _decimals(items, places)
-        values = values[exact]
-    else:
-        values = items.astype(np.int64)
+        values, odd_bits = values[exact], _bits_by_count(items[~exact])
     values = values // max(int(np.gcd.reduce(values[:: len(values) // 64 + 1])), 1)
     middle = np.partition(values, len(values) // 2)[len(values) // 2]
     steps = np.diff(values)
     by_size = min(
         int(lengths(each).sum()) + np.count_nonzero(each) for each in (values - middle, steps)
     )
-    by_count = (
-        len(np.unique(items)) * 8 * items.itemsize + len(items) * len(np.unique(items)).bit_length()
-    )
-    return min(by_size + len(items) / 4, by_count) / items.nbytes
+    return min(by_size + odd_bits + len(items) / 4, _bits_by_count(items)) / items.nbytes
+
+
+def _bits_by_count(items: Array) -> int:
+    """To spell each different item once, and then to number them."""
+    different = len(np.unique(items))
+    return different * 8 * items.itemsize + len(items) * different.bit_length()
 
 
 def item_of(data: memoryview) -> Item:

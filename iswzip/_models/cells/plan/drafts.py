@@ -18,7 +18,8 @@ def of(section: ParsedSection, setting: Setting, effort: Effort) -> Draft:
     """It empties the tables' columns, to let go of their memory."""
     chooser = Planner(setting.parameters)
     steps = efforts.steps_for(effort, section.size) // section.columns
-    tables, alphabets, cells = [], [], []
+    alphabets: list[bytes] = []
+    tables, cells = [], []
     for table in section.tables:
         plans = []
         for plan in _plan_table(table, chooser, effort, steps):

@@ -46,7 +46,7 @@ _EFFORTS = (
     Effort(40,    4096,  20,     8,     2,    64,    2),
     Effort(100,   6144,  20,     12,    4,    128,   2,      1.06),
     Effort(1500,  16384, 32,     12,    4,    512,   4,      1.2,  True),
-    Effort(6000,  16384, 48,     24,    4,    2048,  5,      2,    True, 14),
+    Effort(6000,  8192,  48,     24,    4,    512,   8,      2,    True, 14),
 )
 HASTY = _EFFORTS[1]._replace(steps=0, sample=1024)  # for a sample of the block
 # fmt: on

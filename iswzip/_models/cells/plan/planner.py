@@ -24,15 +24,34 @@ from .methods.windowing import STEP_TIMES, WindowChooser
 from .rows import PlannedColumn, Rows
 
 _FIRST_COLUMNS = 6  # are looked at however wide the table is: they often say whose row it is
-_MOST_SLOT_BITS = (
-    18  # for plain windows: more would be cleared, and missed in the cache, for little
-)
+_MOST_SLOT_BITS = 18  # for plain windows: more would be cleared, and miss the cache, for little
+# The greatest effort codes a column's top rows by the transforms that a sample cannot tell apart.
+_NEARLY_AS_GOOD, _MOST_TRIED_TRANSFORMS, _MOST_TRIED_ROWS = 1.3, 4, 1 << 16
 
 
 class ColumnPlan(NamedTuple):
     column: Column
     alphabet: bytes
     planned: PlannedColumn
+
+
+class _Scored(NamedTuple):
+    """A transform, and what a cell costs by it, in bits."""
+
+    beside: float  # its letter: low bits, the alphabet and time
+    transform: Transform
+    scorer: Scorer
+
+    @property
+    def least(self) -> float:
+        return self.beside + self.scorer.least
+
+    @property
+    def as_runs(self) -> float:
+        return self.beside + self.scorer.as_runs
+
+    def least_in_depth(self, partners: int) -> float:
+        return self.beside + self.scorer.least_in_depth(partners)
 
 
 def neighbours(count: int, effort: Effort) -> list[int]:
@@ -59,17 +78,29 @@ class Planner:
             for back, known in near.items()
             for view, source in known.views.items()
         }
-        transform, scorer = self._best_transform(contents, own, near)
-        letters = transform.finish(own.ids[1:])
-        column = Column(letters.groups, transform.expectation._replace(unit=letters.unit))
-        own.cells = own.cells._replace(distances=transform.distances)
-        own.letters, own.recurs = letters.size, column.repeats or contents.is_key
-        own.repeats_another = bool(transform.expectation.source)
-        own.exact = not (column.varies or transform.expectation.terms)
+        ranked = self._ranked_transforms(contents, own, near)
+        if effort.trials and len(ranked) > 1:
+            ranked.sort(key=lambda each: self._bits_when_mixed(each, own, near))
+        _, transform, scorer = ranked[0]
+        if effort.contexts > 1 and scorer.least > NEARLY_FREE:
+            scorer.widen()
+        column, letters = _letter(transform, own)
         if letters.size > 1:
             method = self._method(column, letters, own, near, transform, scorer)
             column = column._replace(method=method._replace(coarseness=transform.coarseness))
         return ColumnPlan(column, letters.packed, own)
+
+    def _bits_when_mixed(self, scored: _Scored, own: PlannedColumn, near: Near) -> float:
+        """What a column really takes by a transform, as far as its top rows tell."""
+        _, transform, scorer = scored
+        column, letters = _letter(transform, own)
+        if letters.size == 1:
+            return letters.low_bits + letters.packed_bits
+        rows = min(self._rows.count, _MOST_TRIED_ROWS)
+        cost = _trial(column, letters, own, near, transform.coarseness, rows)
+        scorer.widen()
+        method = mixing.method(scorer, self._effort, self._rows.count, self._most_bits)
+        return cost(method) * self._rows.count / rows + letters.packed_bits
 
     def _scorer(self, transform: Transform, mixes: bool, like: Scorer | None) -> Scorer:
         """What tells little of one transform's letters, `like` knows, tells little of another's."""
@@ -81,36 +112,35 @@ class Planner:
             scorer.shortlist = [*own, *like.best_of_others(self._effort.partners // 2)]
         return scorer
 
-    def _best_transform(
+    def _ranked_transforms(
         self, contents: Contents, own: PlannedColumn, near: Near
-    ) -> tuple[Transform, Scorer]:
+    ) -> list[_Scored]:
+        """The best, and any that come close to it."""
         effort, step_price = self._effort, self._price * STEP_TIMES[0] / 1000
-        tried: list[tuple[float, Transform, Scorer]] = []
+        tried: list[_Scored] = []
         for transform in transforms.worth_trying(
             self._letterer, self._relater, contents, own, near, effort
         ):
-            scorer = self._scorer(transform, effort.mixes, tried[0][2] if tried else None)
+            scorer = self._scorer(transform, effort.mixes, tried[0].scorer if tried else None)
             letters, _ = transform.sampled
             # A cell that costs under a bit is mostly guessed, and takes no step.
             steps = letters.steps / letters.cells * min(scorer.least, 1)
-            tried.append((transform.extra_bits() + step_price * steps, transform, scorer))
-            if tried[-1][0] + scorer.least < NEARLY_FREE:
+            tried.append(_Scored(transform.extra_bits() + step_price * steps, transform, scorer))
+            if tried[-1].least < NEARLY_FREE:
                 break
         # Contexts of one feature often settle it. Between close transforms, longer ones must.
-        best = min(beside + scorer.least for beside, _, scorer in tried)
-        close = [each for each in tried if each[0] + each[2].least <= best * effort.close]
+        best = min(each.least for each in tried)
+        close = [each for each in tried if each.least <= best * effort.close]
         if len(close) > 1:
-            close.sort(key=lambda each: each[0] + each[2].least_in_depth(effort.partners))
-        beside, transform, scorer = close[0]
+            depths = {each: each.least_in_depth(effort.partners) for each in close}
+            close.sort(key=depths.__getitem__)
+            close = [each for each in close if depths[each] <= depths[close[0]] * _NEARLY_AS_GOOD]
         # A difference from the row above shows a run at once, but so does a guess, and for less.
-        exact_beside, exact, exact_scorer = tried[0]
-        if transform.expectation.terms and not exact.most:
-            relative = beside + min(scorer.least, scorer.as_runs)
-            if exact_beside + exact_scorer.as_runs < relative:
-                transform, scorer = exact, exact_scorer
-        if effort.contexts > 1 and scorer.least > NEARLY_FREE:
-            scorer.widen()
-        return transform, scorer
+        first, exact = close[0], tried[0]
+        may_have_runs = first.transform.expectation.terms and not exact.transform.most
+        if may_have_runs and exact.as_runs < min(first.least, first.as_runs):
+            return [exact, first]
+        return close[:_MOST_TRIED_TRANSFORMS]
 
     def _method(
         self,
@@ -137,6 +167,17 @@ class Planner:
         )
         slower = self._price * steps * (mixing.STEP_TIME - STEP_TIMES[1]) / 1000
         return mixed if cost(mixed) + slower < cost(windowing) else windowing
+
+
+def _letter(transform: Transform, own: PlannedColumn) -> tuple[Column, Letters]:
+    """Give a column the ids of a transform. It has no method yet."""
+    letters = transform.finish(own.ids[1:])
+    column = Column(letters.groups, transform.expectation._replace(unit=letters.unit))
+    own.cells = own.cells._replace(distances=transform.distances)
+    own.letters, own.recurs = letters.size, column.repeats or transform.contents.is_key
+    own.repeats_another = bool(transform.expectation.source)
+    own.exact = not (column.varies or transform.expectation.terms)
+    return column, letters
 
 
 def _trial(

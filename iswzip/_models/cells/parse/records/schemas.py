@@ -121,7 +121,7 @@ class Schemas:
     def is_regular(self) -> bool:
         """Whether most records, and most of their bytes, are in a table."""
         placed, sizes = self.schema_of >= 0, np.diff(self._found.starts)
-        has_most = 2 * np.count_nonzero(placed) >= len(placed)
+        has_most = 2 * int(np.count_nonzero(placed)) >= len(placed)
         return has_most and 4 * int(sizes[placed].sum()) > 3 * int(sizes.sum())
 
     def _place_all(self, firsts: Array, lasts: Array) -> dict[int, Schema]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from numba import int64, uint64
 
 from ....._jit.lanes import bits_of, load
-from ....._jit.refs import at, copy, scratch
+from ....._jit.refs import Ref, at, copy, scratch
 from ....._jit.steps import step, trailing_zeros
 from ....mix.kernels.contexts import GOLDEN
 from ...format.codes import FIRST_SPARSE
@@ -276,7 +276,7 @@ def _cut_out(job: Scan, cut: Cut, variable: Variable, column: int) -> None:
 
 
 @step
-def _cut_stretch(job: Scan, cut: Cut, variable: Variable, end: int) -> Variable:
+def _cut_stretch(job: Scan, cut: Cut, variable: Ref, end: int) -> Ref:
     """A cell is one row. A line is several if it has a list: a row ends where a column recurs."""
     while variable.start < end:
         column = cut.column_of[variable.kind]

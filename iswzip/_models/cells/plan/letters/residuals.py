@@ -29,7 +29,7 @@ def build_values() -> Callable[..., int]:
 
 @step
 def _measure(job: Measuring, index: int) -> tuple[int, int]:
-    """The group and the number of a cell. A form's repeats have a group after those of all forms."""
+    """The group and the number of a cell. Groups of repeats follow those of all forms."""
     row = job.rows[index] if job.sampled else index + 1
     number = job.numbers[row - 1]
     group, value = job.forms[number], job.values[number]

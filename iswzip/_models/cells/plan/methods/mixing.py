@@ -9,7 +9,7 @@ from .contexts import NEARLY_FREE, Scorer
 
 DESIGN = len(WINDOWS) - 1
 STEP_TIME = 160  # nanoseconds, about
-_MISS_LIMIT = 16  # a guess that fails under this often in 512 is coded as a flag
+_MISS_LIMIT = 4  # a guess that fails under this often in 512 is coded as a flag
 _HELPS = 0.99  # a further context must bring the cost in no context down to this
 
 
