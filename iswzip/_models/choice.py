@@ -27,7 +27,7 @@ _AFFORDABLE = 1 << 21
 # A sample's cells as a share of its text: they may be worth coding both ways; they win in the whole
 # block, where they have longer to learn; and they have clearly won.
 _HOPELESS, _EVEN, _CLEAR = 1.1, 1.04, 0.8
-_MOSTLY = 0.5  # of a block in repeats: a sample then says too little
+_MOSTLY = 0.4  # of a block in repeats: a sample then says too little
 
 
 def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) -> bytes | None:
@@ -98,8 +98,8 @@ class _Choice:
         share = max(cells.size / text.size, cells.cost(parameters) / text.cost(parameters))
         if share > (_HOPELESS if self._is_affordable else _EVEN):
             return self._as_text()
-        margin = _CLEAR if self._is_affordable and share > _CLEAR else 1
-        return self._checked(trial.parsing, text.size * margin, trial.word_share)
+        is_close = self._is_affordable and share > _CLEAR
+        return self._checked(trial.parsing, 0 if is_close else text.size, trial.word_share)
 
     def _as_cells(self, parsing: "Parsing") -> bytes | None:
         """Unless text turns out smaller."""

@@ -89,7 +89,8 @@ def item_of(data: memoryview) -> Item:
     likely = [(w, offset) for w in (8, 4, 2) for offset in sorted({0, len(data) % w})]
     others = [(w, offset) for w in (8, 4, 2) for offset in range(w) if (w, offset) not in likely]
     costs = {layout: _cost(_items(sample, *layout)) for layout in likely}
-    costs |= {layout: _cost(_items(sample, *layout)) * _UNLIKELY for layout in others}
+    if all(_places(_items(sample, *layout)) is None for layout in likely):  # else it is no chance
+        costs |= {layout: _cost(_items(sample, *layout)) * _UNLIKELY for layout in others}
     width, offset = min(costs, key=costs.__getitem__)
     if costs[width, offset] > _NOISY:  # then all that can tell is which items come again
         stride = len(data) // (8 * _SCATTERED) + 1

@@ -27,3 +27,10 @@ def test_runs_of_any_length_cost_their_lengths_too():
     lengths = np.random.default_rng(1).integers(1, 5, len(VALUES))
     content = SPELLINGS["int32"](VALUES.repeat(lengths))
     assert size_of(content) < 1.05 * len(VALUES) * (math.log2(100) + 2) / 8
+
+
+@pytest.mark.parametrize("rounds", [3, 4, 8])
+def test_a_long_list_that_comes_round_again_is_paid_for_once(rounds):
+    places = np.random.default_rng(2).permutation(60_000)[:3000].tolist()
+    content = "".join(f"{year},{place}\n" for year in range(rounds) for place in places).encode()
+    assert size_of(content) < 1.2 * len(places) * math.log2(60_000) / 8

@@ -16,39 +16,72 @@ from ..columns import Contents
 from ..jobs import LONGEST_NUMBER, NO_FORM
 from ..text import Text
 
-_EXAMPLES, _ROUNDS = 12, 4  # forms are guessed from some cells, and again with some that they miss
+_EXAMPLES, _ROUNDS = 12, 4  # cells that are added for each guess; and guesses
+_FIRST_TRIED = 1024
 _MANY_NUMBERS, _MOST_ZEROS, _MOST_FORMS = 200, 9, 32
 
 Guess = Callable[[Sequence[bytes]], list[Form]]  # forms for some cells, the likeliest first
 
 
 def find_numbers(text: Text, spans: Array, contents: Contents, guess: Guess) -> None:
-    """`spans` are those of the different cells."""
-    examples: list[bytes] = []
-    forms: list[Form] = []
-    missed = np.arange(len(spans))
-    for _ in range(_ROUNDS):
-        chosen = spans[missed[:: -(-len(missed) // _EXAMPLES)]].tolist()
-        examples += (bytes(text.view[a:b]) for a, b in chosen if b - a <= LONGEST_NUMBER)
-        proposed = guess(examples)
-        if set(proposed) <= set(forms) or 4 * len(proposed) > 3 * len(examples) > 3 * _EXAMPLES:
-            break
-        forms = proposed
-        _match(text.data, spans, forms, contents)
-        missed = np.flatnonzero(contents.form_of == NO_FORM)
-        if not len(missed):
-            break
-    if forms:
-        _keep_forms(forms, contents)
+    """`spans` are those of the different cells. Forms are tried on some of them first."""
+    search = _FormSearch(text, guess)
+    if len(spans) > 2 * _FIRST_TRIED:
+        some = np.ascontiguousarray(spans[:: len(spans) // _FIRST_TRIED])
+        form_of = np.full(len(some), NO_FORM, np.uint8)
+        search.run(some, form_of, np.zeros(len(some), np.int64))
+        if 2 * np.count_nonzero(form_of == NO_FORM) > len(some):
+            return
+    search.run(spans, contents.form_of, contents.values)
+    if search.forms:
+        _keep_forms(search.forms, contents)
         split_by_zeros(contents)
 
 
-def _match(data: Array, spans: Array, forms: list[Form], contents: Contents) -> None:
+class _FormSearch:
+    """Guesses forms from some cells, and again with some of those that the forms miss."""
+
+    def __init__(self, text: Text, guess: Guess) -> None:
+        self._text, self._guess = text, guess
+        self._examples: list[bytes] = []
+        self._rounds = 0
+        self.forms: list[Form] = []
+
+    def run(self, spans: Array, form_of: Array, values: Array) -> None:
+        if self.forms:
+            _match(self._text.data, spans, self.forms, form_of, values)
+        while self._rounds < _ROUNDS:
+            missed = np.flatnonzero(form_of == NO_FORM)
+            if not len(missed):
+                break
+            proposed = self._propose(spans[missed[:: -(-len(missed) // _EXAMPLES)]])
+            if not proposed:
+                break
+            if self.forms and set(self.forms) < set(proposed):  # what they matched may stay
+                self.forms += [form for form in proposed if form not in self.forms]
+                found = form_of[missed], values[missed]
+                _match(self._text.data, spans[missed], self.forms, *found)
+                form_of[missed], values[missed] = found
+            else:
+                self.forms = proposed
+                _match(self._text.data, spans, self.forms, form_of, values)
+
+    def _propose(self, spans: Array) -> list[Form]:
+        """With these cells as further examples. No forms if none is new, or few cells share one."""
+        view, examples = self._text.view, self._examples
+        examples += (bytes(view[a:b]) for a, b in spans.tolist() if b - a <= LONGEST_NUMBER)
+        proposed = self._guess(examples)
+        self._rounds += 1
+        are_too_many = 4 * len(proposed) > 3 * len(examples) > 3 * _EXAMPLES
+        return [] if are_too_many or set(proposed) <= set(self.forms) else proposed
+
+
+def _match(data: Array, spans: Array, forms: list[Form], form_of: Array, values: Array) -> None:
     output = output_for(forms)
     output.out = (c_uint8 * (LONGEST_NUMBER + SLACK))()
     job = jobs.Numbers(pointer(data, c_uint8), pointer(spans, jobs.Span), len(spans))
     job.output, job.form_count = ctypes.pointer(output), len(forms)
-    job.forms, job.values = pointer(contents.form_of, c_uint8), pointer(contents.values, c_int64)
+    job.forms, job.values = pointer(form_of, c_uint8), pointer(values, c_int64)
     kernels.load("parse.numbers.reading:build_numbers")(ctypes.addressof(job))
 
 

@@ -184,7 +184,9 @@ def worth_trying(
     if distinct > 2 * effort.fineness or 8 * distinct > rows.count:
         yield binned
     yield from _residuals(relater, binned, own, near, effort)
-    if distinct > max(_MANY_VALUES, rows.count // 64):
+    if distinct > _MANY_VALUES and _is_cyclic(contents):
+        yield _own_repeats(binned, own, {}, rows.count)
+    elif distinct > max(_MANY_VALUES, rows.count // 64):
         yield from _repeats(binned, own, near)
 
 
@@ -215,6 +217,19 @@ def _residuals(
     for saved, each in ranked[: effort.expectations]:
         if saved > max(_WORTH_A_TRY, ranked[0][0] - _BEHIND_THE_BEST * effort.expectations / 2):
             yield Residuals(like, each, values, keys[each.key])
+
+
+def _is_cyclic(contents: Contents) -> bool:
+    """Whether it goes through one list again and again, as the places in a survey of each year."""
+    numbers, distinct = contents.numbers, len(contents.counts)
+    if 2 * distinct > len(numbers):
+        return False
+    middle = len(numbers) // 2
+    places = np.flatnonzero(numbers[middle - distinct : middle] == numbers[middle])
+    if len(places) != 1 or 2 * places[0] > distinct:
+        return False
+    earlier = numbers[middle - distinct + places[0] :][:_MANY_VALUES]
+    return 2 * np.count_nonzero(earlier == numbers[middle:][:_MANY_VALUES]) > _MANY_VALUES
 
 
 def _repeats(like: Transform, own: PlannedColumn, near: Near) -> Iterator[Transform]:
