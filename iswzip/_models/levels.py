@@ -8,10 +8,10 @@ _MIB = 1 << 20
 # A header holds the parameters, not the level, so this table may change without a new format.
 PRESETS = {  # Mix(design, table_bits, stripes, miss_limit, small_miss_limit), and the block size
     1: (Mix(0, 18, 8, 200, 160), 8 * _MIB),
-    2: (Mix(0, 20, 6, 200, 160), 8 * _MIB),
-    3: (Mix(1, 19, 6, 160, 16), 8 * _MIB),
-    4: (Mix(1, 20, 5, 128, 16), 16 * _MIB),
-    5: (Mix(2, 19, 5, 220, 12), 16 * _MIB),
+    2: (Mix(0, 19, 8, 200, 160), 8 * _MIB),
+    3: (Mix(0, 19, 6, 200, 160), 8 * _MIB),
+    4: (Mix(0, 20, 6, 200, 160), 16 * _MIB),
+    5: (Mix(1, 20, 5, 128, 16), 16 * _MIB),
     6: (Mix(2, 20, 4, 220, 12), 16 * _MIB),
     7: (Mix(3, 22, 3, 16, 4), 16 * _MIB),
     8: (Mix(3, 23, 1, 4, 1), 32 * _MIB),

@@ -8,23 +8,29 @@ from typing import NamedTuple
 
 from .mix.engine import Parameters
 
-# By a level's design and table_bits, from the quickest on: bits that a microsecond is worth.
-_PRICES = {
-    (0, 18): 20,
-    (0, 20): 12,
-    (1, 19): 8,
-    (1, 20): 3,
-    (2, 19): 2.2,
-    (2, 20): 1.5,
-    (3, 22): 0.5,
-    (3, 23): 0.2,
-}
+# The levels' designs, table_bits and stripes, from the quickest on. Others count as the next.
+_LEVELS = (
+    (0, 18, 8),
+    (0, 19, 8),
+    (0, 19, 6),
+    (0, 20, 6),
+    (1, 20, 5),
+    (2, 20, 4),
+    (3, 22, 3),
+    (3, 23, 1),
+)
+_PRICES = 24, 12, 8, 3.2, 2.2, 1.5, 0.5, 0.2, 0  # by level: the bits that a microsecond is worth
+
+
+def level_of(parameters: Parameters) -> int:
+    """From 1 to 9: a header holds no level, and a user may choose parameters of their own."""
+    own = parameters.design, parameters.table_bits, -parameters.stripes
+    return 1 + sum(own > (design, bits, -stripes) for design, bits, stripes in _LEVELS)
 
 
 def of(parameters: Parameters) -> float:
     """In bits for a microsecond."""
-    own = parameters.design, parameters.table_bits
-    return next((price for level, price in _PRICES.items() if own <= level), 0)
+    return _PRICES[level_of(parameters) - 1]
 
 
 class Estimate(NamedTuple):

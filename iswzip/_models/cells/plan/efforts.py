@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from ... import prices
 from ...mix.engine import Parameters
-from ...mix.kernels.state import BLENDED, DESIGNS
 
 # At the usual effort a sample has one row in 8, from 1024 to 6144. Others are in proportion.
 _SAMPLED, _LEAST_SAMPLE, _USUAL_SAMPLE = 8, 1 << 10, 6144
@@ -42,23 +42,22 @@ class Effort(NamedTuple):
 _EFFORTS = (
     #      steps  sample neighb. partn. cont. finen. expect. close
     Effort(0,     512,   2,      2,     1,    8,     1),
-    Effort(12,    2048,  12,     6,     1,    8,     1),
+    Effort(12,    4096,  12,     6,     1,    8,     1),
     Effort(40,    4096,  20,     8,     2,    64,    2),
     Effort(100,   6144,  20,     12,    4,    128,   2,      1.06),
+    Effort(200,   10240, 20,     12,    4,    256,   3,      1.1),
     Effort(1500,  16384, 32,     12,    4,    512,   4,      1.2,  True),
     Effort(6000,  8192,  48,     24,    4,    512,   8,      2,    True, 14),
 )
 HASTY = _EFFORTS[1]._replace(steps=0, sample=1024)  # for a sample of the block
 # fmt: on
+_BY_LEVEL = 1, 2, 3, 3, 3, 4, 5, 5, 6
 _LEAST_STEPS = 8_000_000  # enough for a short table of twenty columns
 _LEAST_COLUMNS, _MOST_TRIED_COLUMNS, _TRIED_SHARE = 40, 256, 4
 
 
 def of(parameters: Parameters) -> Effort:
-    """The effort that goes with the byte model's."""
-    if parameters.design == BLENDED:
-        return _EFFORTS[1]
-    return _EFFORTS[{2: 2, 4: 3, 8: 4}.get(DESIGNS[parameters.design], 5)]
+    return _EFFORTS[_BY_LEVEL[prices.level_of(parameters) - 1]]
 
 
 def steps_for(effort: Effort, size: int) -> int:

@@ -21,6 +21,7 @@ from .decimals import kept_places
 
 _NAME = rb"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _TIME = re.compile(rb"(?<![\d:])(\d\d?):(\d\d?)(?::(\d\d?)(?::(\d{1,3})|([.,]\d{1,9}))?)?(?!\d)")
+_DIGIT = re.compile(rb"\d")
 _SHORT = rb"(\d\d?)"
 _DATES = [  # a field of None is the day or the month: only the cells can tell
     (re.compile(rb"(?<!\d)" + rb"[-/., ]{1,2}".join(parts) + rb"(?!\d)"), fields)
@@ -35,6 +36,7 @@ _DATES = [  # a field of None is the day or the month: only the cells can tell
 
 
 _MILLISECONDS = 3  # places of a fraction that follows a colon
+_FEW_SPELLINGS = 6  # with more, the cells may be lists of numbers that only look like times
 
 Rows = dict[
     tuple[Segment, ...], list[list[bytes]]
@@ -52,7 +54,14 @@ def forms(cells: Sequence[bytes]) -> Counter[Form]:
                 for at, (start, _, field) in zip(ends, spans, strict=False)
             ]
             times[(*segments, Segment(cell[ends[-1] :]))].append([cell[a:b] for a, b, _ in spans])
+    if len(times) > _FEW_SPELLINGS:
+        times = {each: rows for each, rows in times.items() if len(rows) > 1 or _is_whole(each)}
     return _time_forms(times) if times else Counter()
+
+
+def _is_whole(segments: Sequence[Segment]) -> bool:
+    """Whether no other number stands beside the time."""
+    return not any(_DIGIT.search(segment.literal) for segment in segments)
 
 
 def _clock_fields(cell: bytes) -> list[tuple[int, int, int]]:
