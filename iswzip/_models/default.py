@@ -80,8 +80,8 @@ class Mix:
         return cls(*packed)
 
     def memory(self, block_size: int) -> int:
-        as_cells = chunks.memory(self.parameters, block_size) + cell_chunks.memory(block_size)
-        return max(as_cells, copies.memory(block_size))
+        as_bytes = chunks.memory(self.parameters, block_size)
+        return max(as_bytes, cell_chunks.memory(block_size), copies.memory(block_size))
 
     def encoder(self) -> ChunkEncoder:
         return _Encoder(self.parameters)

@@ -42,7 +42,7 @@ def read_part(fields: Fields, n: int) -> bytes:
     of_lengths = [kind * K % 2**32 for kind in kinds if kind < FIRST_RUN]
     of_literals = [0 if i else K for kind in kinds for i in range(kind - FIRST_RUN + 1)]
     total = tokens + len(of_lengths) + len(of_literals)
-    must(total <= n + n // 8 + 16, "a part must not have too many letters")
+    must(total <= min(n + n // 8 + 16, 1 << 22), "a part must not have too many letters")
     lengths = read_stream(fields, of_lengths, 64, 384, LAST)
     literals = read_stream(fields, of_literals, 256, 512, LAST)
     return replay(n, kinds, lengths, literals, raw)

@@ -17,6 +17,7 @@ from . import state
 from .state import CONTEXT_BITS, FRONT, MAX_PART, MAX_RANK_BITS, SLACK, Tokens
 
 TAG = 0x42  # a payload's first byte
+_MAX_LETTERS = 1 << 22  # of a part. It bounds memory, and copies do little for bytes with more
 _MOST_HASH_BITS = 16  # of the parser's buckets: twice as many gain 0.4%, and take a third longer
 _MOST_SLOT_BITS, _LEAST_SLOT_BITS = 16, 10
 
@@ -63,8 +64,8 @@ def _rank_bits(size: int) -> int:
 
 
 def _most_letters(size: int) -> int:
-    """In the three streams together: enough for a part of nothing but literals."""
-    return size + size // 8 + 16
+    """In the three streams together: enough for a short part of nothing but literals."""
+    return min(size + size // 8 + 16, _MAX_LETTERS)
 
 
 def _blend(stream: _Stream, count: int) -> Blend:

@@ -10,6 +10,7 @@ from .sections import Setting
 
 TAGS = 0x40, 0x41  # a payload's first byte, in each revision
 _CELL_BYTES = 12  # an id and a value
+_COLUMN_MEMORY = 24 << 20  # for the column that is being planned or coded: its slots and hashes
 
 
 def most_sections(size: int) -> int:
@@ -18,8 +19,8 @@ def most_sections(size: int) -> int:
 
 
 def memory(size: int) -> int:
-    """The most bytes that a block's cells hold, beside what the byte model may for their words."""
-    return _CELL_BYTES * most_cells(size)
+    """What a block's cells and words hold. The words are coded first, or last, by themselves."""
+    return _CELL_BYTES * most_cells(size) + size + min(3 * size, _COLUMN_MEMORY)
 
 
 def decode(coded: memoryview, size: int, parameters: Parameters, tick: Tick) -> bytes:

@@ -13,7 +13,6 @@ _CONTEXT_STEPS, _EXPECTATION_STEPS = 1500, 60_000  # likewise, for each that is 
 
 
 class Effort(NamedTuple):
-    steps: int  # that planning may take for each byte of a block
     sample: int  # the most rows that contexts are judged on
     neighbours: int  # earlier columns that are looked at
     partners: int  # of the best contexts' parts, that are tried in pairs
@@ -23,6 +22,7 @@ class Effort(NamedTuple):
     close: float = 1  # a transform that costs up to this times the best is looked at in depth
     mixes: bool = False  # whether the mixer is tried
     trials: int = 0  # contexts that the mixer itself tries in each place
+    steps: int = 0  # that planning may take for each byte of a block
 
     def sample_size(self, rows: int) -> int:
         size = max(rows // _SAMPLED, _LEAST_SAMPLE) * self.sample // _USUAL_SAMPLE
@@ -40,24 +40,26 @@ class Effort(NamedTuple):
 
 # fmt: off
 _EFFORTS = (
-    #      steps  sample neighb. partn. cont. finen. expect. close
-    Effort(0,     512,   2,      2,     1,    8,     1),
-    Effort(12,    4096,  12,     6,     1,    8,     1),
-    Effort(40,    4096,  20,     8,     2,    64,    2),
-    Effort(100,   6144,  20,     12,    4,    128,   2,      1.06),
-    Effort(200,   10240, 20,     12,    4,    256,   3,      1.1),
-    Effort(1500,  16384, 32,     12,    4,    512,   4,      1.2,  True),
-    Effort(6000,  8192,  48,     24,    4,    512,   8,      2,    True, 14),
+    #      sample neighb. partn. cont. finen. expect. close
+    Effort(512,   2,      2,     1,    8,     1),
+    Effort(4096,  12,     6,     1,    8,     1),
+    Effort(4096,  20,     8,     2,    64,    2),
+    Effort(6144,  20,     12,    4,    128,   2,      1.06),
+    Effort(10240, 20,     12,    4,    256,   3,      1.1),
+    Effort(16384, 32,     12,    4,    512,   4,      1.2,  True),
+    Effort(8192,  48,     24,    4,    512,   8,      2,    True, 14),
 )
-HASTY = _EFFORTS[1]._replace(steps=0, sample=1024)  # for a sample of the block
 # fmt: on
-_BY_LEVEL = 1, 2, 3, 3, 3, 4, 5, 5, 6
+HASTY = _EFFORTS[1]._replace(sample=1024)  # for a sample of the block
+# Each level's greatest effort, and its steps. With few, a block of many columns gets less effort.
+_BY_LEVEL = (1, 12), (2, 16), (3, 20), (3, 24), (3, 100), (4, 200), (5, 1500), (5, 1500), (6, 6000)
 _LEAST_STEPS = 8_000_000  # enough for a short table of twenty columns
 _LEAST_COLUMNS, _MOST_TRIED_COLUMNS, _TRIED_SHARE = 40, 256, 4
 
 
 def of(parameters: Parameters) -> Effort:
-    return _EFFORTS[_BY_LEVEL[prices.level_of(parameters) - 1]]
+    greatest, steps = _BY_LEVEL[prices.level_of(parameters) - 1]
+    return _EFFORTS[greatest]._replace(steps=steps)
 
 
 def steps_for(effort: Effort, size: int) -> int:
@@ -67,7 +69,9 @@ def steps_for(effort: Effort, size: int) -> int:
 
 def within(effort: Effort, rows: int, steps: int) -> Effort:
     """The greatest effort, up to the level's, for a column that may take so many steps."""
-    lesser = _EFFORTS[: _EFFORTS.index(effort) + 1] if effort in _EFFORTS else (effort,)
+    if effort == HASTY:
+        return effort
+    lesser = _EFFORTS[: _EFFORTS.index(effort._replace(steps=0)) + 1]
     return next((each for each in lesser[::-1] if each.column_steps(rows) <= steps), lesser[0])
 
 
