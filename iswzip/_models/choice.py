@@ -27,7 +27,7 @@ _AFFORDABLE = 1 << 21
 # A sample's cells as a share of its text: they may be worth coding both ways; they win in the whole
 # block, where they have longer to learn; and they have clearly won.
 _HOPELESS, _EVEN, _CLEAR = 1.1, 1.04, 0.8
-_MOSTLY = 0.4  # of a block in repeats: a sample then says too little
+_MOSTLY = 0.33  # of a block in repeats: a sample then says too little
 
 
 def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) -> bytes | None:
@@ -81,7 +81,7 @@ class _Choice:
         from .cells import trials
 
         text, parameters = self._rough_text(), self._parameters
-        if trials.at_best(text).cost(parameters) > text.cost(parameters):
+        if trials.at_best(text, likeliest).cost(parameters) > text.cost(parameters):
             return self._as_text()
         trial = trials.Trial(self._sample, likeliest, self._setting)
         if not trial.parsing or trial.rough_estimate(text).cost(parameters) > text.cost(parameters):

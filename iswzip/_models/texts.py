@@ -58,9 +58,9 @@ def encode(content: memoryview, limit: int, parameters: Parameters, tick: Tick) 
 
 def encode_words(words: memoryview, parameters: Parameters, tick: Tick) -> bytes | None:
     """The payload of a section's text, if it is shorter."""
-    if prefers_copies(parameters) and len(words) >= _COPIED_FROM:
-        if payload := copies.encode(words, tick):
-            return payload if len(payload) < len(words) else None
+    tries_copies = prefers_copies(parameters) and len(words) >= _COPIED_FROM
+    if tries_copies and (payload := copies.encode(words, tick)):
+        return payload if len(payload) < len(words) else None
     return ByteEncoder(parameters, _plan_words).encode(words, len(words) - 1, tick, last=True)
 
 

@@ -31,7 +31,8 @@ _BROKEN_MATCHES = 1.12
 # Shares of a sample that are left as words: so little that cells seldom lose, and too much for
 # templates to win.
 _FEW_WORDS, _MOST_WORDS = 0.12, 0.8
-_CODED_SHARE = 0.5  # what cells mostly take of what the same bytes do as text
+# What cells mostly take of what the same bytes do as copies: of lines, and of records.
+_LINES_SHARE, _RECORDS_SHARE = 0.5, 0.3
 _LEARNED = 0.75  # what a block's text takes of what its sample says
 
 
@@ -43,9 +44,9 @@ def likeliest_parsing(content: memoryview, reading: Reading) -> Parsing:
         return arrays.item_of(content)
 
 
-def at_best(text: Estimate) -> Estimate:
+def at_best(text: Estimate, likeliest: Parsing) -> Estimate:
     """What a block may hope for as cells, with its trial, from what it would take as `text`."""
-    return Estimate(text.size * _CODED_SHARE, _FEW_COLUMNS * _COLUMN_TIME)
+    return Estimate(text.size * _coded_share(likeliest), _FEW_COLUMNS * _COLUMN_TIME)
 
 
 class Trial:
@@ -91,7 +92,7 @@ class Trial:
     def rough_estimate(self, text: Estimate) -> Estimate:
         """Of the whole block, from what it would take as `text`."""
         words = text.times(min(self.word_share, 1))
-        size = (text.size - words.size) * _CODED_SHARE
+        size = (text.size - words.size) * _coded_share(self.parsing)
         return Estimate(size, self._time() / _LEARNED).plus(words)
 
     def estimate(self) -> Estimate:
@@ -124,6 +125,10 @@ class Trial:
             payload = texts.encode_words(memoryview(text), parameters, self._setting.tick)
             total = total.plus(texts.estimate(payload, text, parameters))
         return total.times(_BROKEN_MATCHES if _is_by_lines(self.parsing) else 1)
+
+
+def _coded_share(parsing: Parsing | None) -> float:
+    return _LINES_SHARE if _is_by_lines(parsing) or _has_spaces(parsing) else _RECORDS_SHARE
 
 
 def _is_by_lines(parsing: Parsing | None) -> bool:

@@ -79,3 +79,14 @@ def test_the_quickest_level_takes_copies_and_the_smallest_does_not():
 
 def test_flushed_messages_stay_with_the_byte_model():
     assert coded_as(flushed([markup(9), markup(900), markup(9)], level=1)) == {"bytes"}
+
+
+def test_a_part_of_too_many_letters_is_neither_written_nor_read(monkeypatch):
+    content = markup(8000)
+    payload = encode(content)
+    monkeypatch.setattr(parts, "_MAX_LETTERS", 1000)
+    with pytest.raises(iswzip.IswError, match="too many tokens"):
+        decode(payload, len(content))
+    archive = iswzip.compress(content, 1)
+    assert coded_as(archive) == {"bytes"}
+    assert iswzip.decompress(archive) == content

@@ -246,7 +246,7 @@ def test_signs_tell_kinds_of_text_apart():
     assert not signs.is_half_text(b"".join(text(60, n) + noise(20, n) for n in range(1600)))
 
 
-@pytest.mark.parametrize("level", [3, 6])
+@pytest.mark.parametrize("level", [5, 6])
 def test_a_listing_of_aligned_numbers_is_predicted_from_the_line_above(monkeypatch, level):
     rng, lines = random.Random(0), []
     while len(lines) < 60_000:
