@@ -36,7 +36,7 @@ from hypothesis import strategies as st
 
 import iswzip
 from iswzip._cli import commands, console, options
-from tests.samples import flip, flushed, noise, text
+from tests.samples import flip, flushed, markup, noise, text
 
 
 def test_a_file_goes_there_and_back_and_inputs_are_kept():
@@ -337,6 +337,13 @@ def test_long_finds_a_repeat_in_another_block_and_reading_needs_no_flag():
     assert succeed("cat", "a.isw") == content
     assert b" mix(level=6,long) " in succeed("info", "a.isw")
     assert json.loads(succeed("info", "--json", "a.isw"))["models"][0]["long"] == 1 << 30
+
+
+def test_info_names_cells_and_copies():
+    rows = b"".join(b"%d,%d\n" % divmod(n * n, 997) for n in range(9000))
+    write("a.isw", iswzip.compress(rows, 1) + iswzip.compress(markup(8000), 1))
+    lines = succeed("info", "-v", "a.isw").decode().splitlines()
+    assert [line.split()[-1] for line in lines[2:]] == ["cells", "copies"]
 
 
 def test_info_tells_how_each_block_was_coded():

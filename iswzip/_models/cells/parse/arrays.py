@@ -16,8 +16,8 @@ _RUNS, _RUN_BYTES = 8, 1024  # of the sample on which a type is judged
 _MOST_PLACES = {4: 6, 8: 12}
 _LONGEST = {4: 1 << 22, 8: 1 << 46}
 _MOST_COLUMNS = 64
-# These weigh against an odd offset: in general, and where a likely one shows short decimals.
-_UNLIKELY, _UNLIKELY_BESIDE_FLOATS = 1.1, 2
+_UNLIKELY = 1.1  # weighs against an odd offset
+_NO_CHANCE = 0.6  # weighs for floats that are short decimals
 _NOISY, _SCATTERED = 6, 8192  # bits a byte; and the items that are then compared
 _LONGEST_HEADER = 512
 _SPECIALS = 3  # NaN and the like, that are spelled out
@@ -72,7 +72,8 @@ def _cost(items: Array) -> float:
     by_size = min(
         int(lengths(each).sum()) + np.count_nonzero(each) for each in (values - middle, steps)
     )
-    return min(by_size + odd_bits + len(items) / 4, _bits_by_count(items)) / items.nbytes
+    bits = min(by_size + odd_bits + len(items) / 4, _bits_by_count(items))
+    return bits / items.nbytes * (1 if places is None else _NO_CHANCE)
 
 
 def _bits_by_count(items: Array) -> int:
@@ -90,9 +91,7 @@ def item_of(data: memoryview) -> Item:
     likely = [(w, offset) for w in (8, 4, 2) for offset in sorted({0, len(data) % w})]
     others = [(w, offset) for w in (8, 4, 2) for offset in range(w) if (w, offset) not in likely]
     costs = {layout: _cost(_items(sample, *layout)) for layout in likely}
-    are_floats = _places(_items(sample, *min(likely, key=costs.__getitem__))) is not None
-    odds = _UNLIKELY_BESIDE_FLOATS if are_floats else _UNLIKELY
-    costs |= {layout: _cost(_items(sample, *layout)) * odds for layout in others}
+    costs |= {layout: _cost(_items(sample, *layout)) * _UNLIKELY for layout in others}
     width, offset = min(costs, key=costs.__getitem__)
     if costs[width, offset] > _NOISY:  # then all that can tell is which items come again
         stride = len(data) // (8 * _SCATTERED) + 1

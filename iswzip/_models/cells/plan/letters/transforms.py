@@ -229,7 +229,7 @@ def _is_cyclic(contents: Contents) -> bool:
     if len(places) != 1 or 2 * places[0] > distinct:
         return False
     earlier = numbers[middle - distinct + places[0] :][:_MANY_VALUES]
-    return 2 * np.count_nonzero(earlier == numbers[middle:][:_MANY_VALUES]) > _MANY_VALUES
+    return bool(2 * np.count_nonzero(earlier == numbers[middle:][:_MANY_VALUES]) > _MANY_VALUES)
 
 
 def _repeats(like: Transform, own: PlannedColumn, near: Near) -> Iterator[Transform]:
