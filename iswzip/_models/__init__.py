@@ -10,7 +10,7 @@ from .default import Mix, coded_as
 from .dictionary.model import Primed, plain_payload
 from .dictionary.primer import Primer
 from .far.model import Far, coded_rest
-from .levels import DEFAULT_LEVEL, LEVELS, PRESETS
+from .levels import DEFAULT_LEVEL, EARLIER, LEVELS, PRESETS
 from .windows.model import Isw, Sw
 from .windows.symbols import Symbols
 
@@ -106,7 +106,8 @@ def takes_as_table(model: Model, content: memoryview) -> bool:
 
 def level_of(model: Model) -> int | None:
     """The level that stands for `model` today, if one does."""
-    return next((level for level, (mixed, _) in PRESETS.items() if mixed == plain(model)), None)
+    levels = EARLIER | {mixed: level for level, (mixed, _) in PRESETS.items()}
+    return next((level for mixed, level in levels.items() if mixed == plain(model)), None)
 
 
 def default_block_size(level: int | None) -> int:

@@ -35,7 +35,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import iswzip
+from iswzip._api.oneshot import compress_frame
 from iswzip._cli import commands, console, options
+from iswzip._models.default import Mix
 from tests.samples import flip, flushed, markup, noise, text
 
 
@@ -337,6 +339,20 @@ def test_long_finds_a_repeat_in_another_block_and_reading_needs_no_flag():
     assert succeed("cat", "a.isw") == content
     assert b" mix(level=6,long) " in succeed("info", "a.isw")
     assert json.loads(succeed("info", "--json", "a.isw"))["models"][0]["long"] == 1 << 30
+
+
+@pytest.mark.parametrize(
+    ("level", "parameters"),
+    [
+        (2, (0, 20, 6, 200, 160)),
+        (3, (1, 19, 6, 160, 16)),
+        (4, (1, 20, 5, 128, 16)),
+        (5, (2, 19, 5, 220, 12)),
+    ],
+)
+def test_info_names_the_level_that_an_earlier_release_wrote(level, parameters):
+    write("a.isw", compress_frame(b"abc" * 100, Mix(*parameters), 1 << 20, threads=1))
+    assert f" mix(level={level}) ".encode() in succeed("info", "a.isw")
 
 
 def test_info_names_cells_and_copies():
