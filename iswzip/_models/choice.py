@@ -4,6 +4,7 @@ A small block is coded both ways. For a larger one a sample from several places 
 anything is planned. Cells must be smaller, also with the time of each coding at the level's price.
 """
 
+import functools
 from typing import TYPE_CHECKING
 
 from . import prices, texts
@@ -92,8 +93,9 @@ class _Choice:
         """Code the sample both ways."""
         assert trial.parsing
         sample, parameters = self._sample, self._parameters
-        payload = texts.encode(sample, len(sample), parameters, quiet(self._tick))
-        text = texts.estimate(payload, sample, parameters).times(len(self._content) / len(sample))
+        text = texts.estimate(self._sample_as_text, sample, parameters).times(
+            len(self._content) / len(sample)
+        )
         cells = trial.estimate()
         share = max(cells.size / text.size, cells.cost(parameters) / text.cost(parameters))
         if share > (_HOPELESS if self._is_affordable else _EVEN):
@@ -104,9 +106,8 @@ class _Choice:
     def _as_cells(self, parsing: "Parsing") -> bytes | None:
         """Unless text turns out smaller."""
         if not self._reading.dialect:
-            sample = self._sample
-            payload = texts.encode(sample, len(sample), self._parameters, quiet(self._tick))
-            as_text = len(payload or sample) * len(self._content) / len(sample)
+            scale = len(self._content) / len(self._sample)
+            as_text = len(self._sample_as_text or self._sample) * scale
         else:
             as_text = self._rough_text().size if len(self._content) >= _SAMPLED_FROM else 0
         return self._checked(parsing, as_text * (_CLEAR if self._is_affordable else 1), 0)
@@ -130,11 +131,23 @@ class _Choice:
         estimate = texts.rough_estimate(self._sample, self._parameters, quiet(self._tick))
         return estimate.times(len(self._content) / len(self._sample))
 
+    @functools.cached_property
+    def _sample_as_text(self) -> bytes | None:
+        return texts.encode(self._sample, len(self._sample), self._parameters, quiet(self._tick))
+
     def _as_text(self) -> bytes | None:
-        return texts.encode(self._content, self._limit, self._parameters, self._tick)
+        return self._text_within(self._limit, self._tick)
+
+    def _text_within(self, limit: int, tick: Tick) -> bytes | None:
+        """A short block is its own sample, and is not coded again."""
+        if len(self._sample) < len(self._content):
+            return texts.encode(self._content, limit, self._parameters, tick)
+        payload = self._sample_as_text
+        tick(len(self._content))
+        return payload if payload and len(payload) <= limit else None
 
     def _cheaper(self, cells: bytes | None) -> bytes | None:
         """Code the block as text too."""
         if cells is None or len(cells) > self._limit:
-            return texts.encode(self._content, self._limit, self._parameters, quiet(self._tick))
-        return texts.encode(self._content, len(cells), self._parameters, quiet(self._tick)) or cells
+            return self._text_within(self._limit, quiet(self._tick))
+        return self._text_within(len(cells), quiet(self._tick)) or cells

@@ -52,7 +52,7 @@ _EFFORTS = (
 # fmt: on
 HASTY = _EFFORTS[1]._replace(sample=1024)  # for a sample of the block
 # Each level's greatest effort, and its steps. With few, a block of many columns gets less effort.
-_BY_LEVEL = (1, 12), (2, 16), (3, 20), (3, 24), (3, 100), (4, 200), (5, 1500), (5, 1500), (6, 6000)
+_BY_LEVEL = (1, 12), (2, 16), (3, 20), (3, 24), (3, 50), (4, 70), (5, 1500), (5, 1500), (6, 6000)
 _LEAST_STEPS = 8_000_000  # enough for a short table of twenty columns
 _LEAST_COLUMNS, _MOST_TRIED_COLUMNS, _TRIED_SHARE = 40, 256, 4
 

@@ -26,6 +26,7 @@ _ESCAPED = re.compile(rb"\\(?<!\\\\)[\"'][^,;\t)\r\n]")
 _QUOTED_CELL = re.compile(rb'"(?<![^\s;|,]")[^"]*(?:""[^"]*)*"(?![^\s;|,])')
 _KEY = re.compile(rb'"[^"\n]{1,64}" ?: ?\S')
 _OBJECT = re.compile(rb'\{\s*"[^"\n]*"\s*:')
+_LINE_OF_JSON = re.compile(rb"\}(?:\r\n?|\n)(\{)")
 # A string that is cut short matches too, or the search would begin again at each escaped quote.
 _BRACES = re.compile(rb'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|([{}])')
 _ROW = re.compile(rb"[)S](?:(?<=\))\s*,|(?<=VALUES))\s*\(")
@@ -89,10 +90,19 @@ def next_record(data: memoryview, position: int, reading: Reading) -> int:
         found = bytes(data[position : position + _LONGEST_RECORD]).find(newline)
         return position + (found + 2 if found >= 0 and found % 2 == 0 else 0)
     if reading.dialect.grammar == JSON:
-        return position + (first_object(near) or 0)
+        return position + _next_object(data, near)
     if reading.dialect.grammar == TUPLES and (row := _ROW.search(near) or _LIST_ROW.search(near)):
         return position + row.end() - 1
     return position + bytes(near).find(reading.dialect.newline) + 1
+
+
+def _next_object(data: memoryview, near: memoryview) -> int:
+    """Among nested objects, a record is known by starting as the first record of `data` does."""
+    opening = _OBJECT.match(bytes(data[first_object(data) or 0 :][:_GLANCE]))
+    found = bytes(near).find(opening[0]) if opening else -1
+    if found >= 0 and not _LINE_OF_JSON.search(near):
+        return found
+    return first_object(near) or 0
 
 
 def _newline(sample: bytes) -> bytes:
@@ -204,7 +214,7 @@ def _is_listing(lines: list[bytes]) -> bool:
 def first_object(data: memoryview) -> int | None:
     """Where the first record of JSON starts: the first of the outermost objects that recur."""
     sample = bytes(data[:_JSON_SAMPLE])
-    if line := re.search(rb"\}\r?\n(\{)", sample):
+    if line := _LINE_OF_JSON.search(sample):
         return line.start(1)
     if not (first := _OBJECT.search(sample)):
         return None
