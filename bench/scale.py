@@ -102,12 +102,18 @@ def _row(what: str, size: int, cost: _Cost) -> tuple[object, ...]:
 @click.option("--pipe", type=click.IntRange(0), default=5 << 30, help="Bytes to pipe; 0 skips.")
 @click.option("--small", type=click.IntRange(1), default=100 * MB, help="Bytes of the small input.")
 @click.option("--threads", type=click.IntRange(0), default=1, help="Of each process.")
-@click.option("--table", "of_rows", is_flag=True, help="Take flights.csv over and over, not S7.")
-def main(pipe: int, small: int, threads: int, of_rows: bool) -> None:
+@click.option(
+    "--file",
+    "names",
+    multiple=True,
+    help="Take this file of a corpus over and over, not S7. May be repeated.",
+)
+def main(pipe: int, small: int, threads: int, names: tuple[str, ...]) -> None:
     """The command line on a 5 GiB pipe, and on 1 GB against 100 MB."""
     flag = f"--threads={threads}"
-    if of_rows:
-        name, data = "flights.csv", b"".join(_pieces(corpora.load("flights.csv"), small))
+    if names:
+        name, joined = ", ".join(names), b"".join(map(corpora.load, names))
+        data = b"".join(_pieces(joined, small))
     else:
         name, data = _data.bulk(small)
     section("Scale", machine(), f"{name}, whole processes with {flag}, by the wall clock.")

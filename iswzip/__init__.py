@@ -15,7 +15,7 @@ from ._api.recovery import recover
 from ._api.stream import Compressor, Decompressor
 from ._errors import IswError
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Compressor",
     "Decompressor",

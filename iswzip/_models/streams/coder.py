@@ -17,7 +17,7 @@ from . import state
 from .state import MAX_DEPTH, MAX_WINDOWS, STRIPES, Branching, PriorNode, RawBits
 
 MAX_TOTAL = (1 << 16) - 1 - RADIX  # subtotals have 16 bits, and each child has a count of its own
-MAX_LENGTH, MAX_SLOT_BITS = 255, 20
+MAX_LENGTH = 255
 STRIPED_FROM = 1 << 11  # letters. Fewer are soon done anyway, and each coder costs some bytes
 _ROUNDS = 1 << 20  # in one kernel call: a few hundredths of a second
 _RAW_SLACK = 16

@@ -12,7 +12,7 @@ MAX_LETTER_WEIGHT = 51  # of 2**25 uses: all masses together, times a prior, fit
 # A letter's id is its number, and in the low bits its branch: the root's child that leads to it.
 BRANCH_BITS = 4
 # Whole numbers under EXACT have a letter each. From there on, an octave has four.
-EXACT, BINS = 16, 128
+EXACT = 16
 
 
 class PriorNode(Structure):

@@ -12,7 +12,7 @@ from ctypes import (
 
 from ..format.printing.state import Output
 
-DELIMITED, TUPLES, JSON = GRAMMARS = range(3)
+DELIMITED, TUPLES, JSON = range(3)
 NOTHING = 256  # in place of a byte that a dialect does not have
 ABSENT, EMPTY, FIRST_CELL = range(3)  # the list of cells starts with two that are in no record
 NO_FORM = 255

@@ -3,6 +3,7 @@
 import functools
 import json
 import lzma
+import random
 
 import pytest
 
@@ -64,3 +65,13 @@ def test_torn_lines_cost_little_more_than_themselves():
     lines = logs.service_log(COUNT).splitlines(keepends=True)
     lines[::200] = [line[: 10 + 3 * number] for number, line in enumerate(lines[::200])]
     assert size_of(b"".join(lines)[:-9]) < 1.02 * plain_size() + 20 * 40
+
+
+def test_json_lines_too_wide_for_a_table_cost_the_same_with_any_line_end():
+    rng = random.Random(0)
+    lines = [
+        json.dumps({f"host{n}": {"up": row * 5 + n, "load": rng.randrange(9)} for n in range(90)})
+        for row in range(90)
+    ]
+    sizes = [size_of(end.join(lines).encode(), how=None) for end in ("\n", "\r")]
+    assert sizes[1] < 1.03 * sizes[0]

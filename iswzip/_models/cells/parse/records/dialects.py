@@ -134,14 +134,14 @@ def is_text(sample: bytes) -> bool:
 def detect(data: memoryview) -> Dialect | None:
     parts = probes(data)
     sample = b"".join(parts)
+    newline, size = _newline(sample), _PROBE_SIZE
     if b'":' in sample and _most(parts, _KEY, 3) and first_object(data) is not None:
-        return Dialect(JSON)
+        return Dialect(JSON, newline=newline[0])
     escape = _BACKSLASH if _ESCAPED.search(sample) else NOTHING
     if _most(parts, _ROW, 2) and any(map(_mostly_inside, parts)):
         return Dialect(TUPLES, quote=ord("'"), escape=escape, opener=ord("("), closer=ord(")"))
     if _most(parts, _LIST_ROW, 4):
         return Dialect(TUPLES, escape=_BACKSLASH, opener=ord("["), closer=ord("]"))
-    newline, size = _newline(sample), _PROBE_SIZE
     while size < min(_LONG_LINES, len(data)) and max(part.count(newline) for part in parts) < 4:
         size *= 8
         parts = probes(data, size)
