@@ -2,7 +2,7 @@
 
 The setting `kernels`, as in `pip wheel -C kernels=all .`, says which:
 
-- `quick`, the default: those of the default level, and what else there is time for, for CPUs like
+- `quick`, the default: those of levels 6 and 1, and what else there is time for, for CPUs like
   this one. If they cannot be built, the wheel goes without.
 - `all`: a release, with every kernel for every CPU of this architecture. Any failure is fatal.
 - `none`: a pure wheel.

@@ -25,7 +25,7 @@ def _parse() -> argparse.Namespace:
         "--seconds",
         type=float,
         default=float("inf"),
-        help="after so long, begin no kernel that the default level can do without",
+        help="after so long, begin no kernel that levels 1 and 6 can do without",
     )
     parser.add_argument("--claims", help=argparse.SUPPRESS)  # given to a worker
     return parser.parse_args()
