@@ -23,6 +23,7 @@ if TYPE_CHECKING:  # they import numpy, which a block of bytes need not wait for
 SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
 _TRIED_FROM = 1 << 17  # what may be no table
 _SAMPLED_FROM = 1 << 19
+_GLANCE = 1 << 16  # of a sample: enough to check that a clear table does beat text
 # A close case is coded both ways if that takes little time: under so many bytes at a price of 1.
 _AFFORDABLE = 1 << 21
 # A sample's cells as a share of its text: they may be worth coding both ways; they win in the whole
@@ -81,7 +82,7 @@ class _Choice:
         """Against copies, cells are nearly always smaller. They may not be worth their time."""
         from .cells import trials
 
-        text, parameters = self._rough_text(), self._parameters
+        text, parameters = self._rough_text(self._sample), self._parameters
         if trials.at_best(text, likeliest).cost(parameters) > text.cost(parameters):
             return self._as_text()
         trial = trials.Trial(self._sample, likeliest, self._setting)
@@ -109,7 +110,8 @@ class _Choice:
             scale = len(self._content) / len(self._sample)
             as_text = len(self._sample_as_text or self._sample) * scale
         else:
-            as_text = self._rough_text().size if len(self._content) >= _SAMPLED_FROM else 0
+            is_long = len(self._content) >= _SAMPLED_FROM
+            as_text = self._rough_text(self._sample[:_GLANCE]).size if is_long else 0
         return self._checked(parsing, as_text * (_CLEAR if self._is_affordable else 1), 0)
 
     def _checked(self, parsing: "Parsing", as_text: float, word_share: float) -> bytes | None:
@@ -121,15 +123,15 @@ class _Choice:
 
         cells = blocks.encode(self._content, parsing, self._setting)
         if cells and len(cells) <= min(self._limit, as_text):
-            repeated = samples.repeated_share(self._content, len(cells), len(self._sample))
+            repeated = samples.repeated_share(self._content, len(cells), self._sample)
             repeated *= max(1 - word_share, 0)
             if repeated < _MOSTLY and len(cells) < as_text * (1 - repeated):
                 return cells
         return self._cheaper(cells)
 
-    def _rough_text(self) -> Estimate:
-        estimate = texts.rough_estimate(self._sample, self._parameters, quiet(self._tick))
-        return estimate.times(len(self._content) / len(self._sample))
+    def _rough_text(self, sample: memoryview) -> Estimate:
+        estimate = texts.rough_estimate(sample, self._parameters, quiet(self._tick))
+        return estimate.times(len(self._content) / len(sample))
 
     @functools.cached_property
     def _sample_as_text(self) -> bytes | None:

@@ -16,6 +16,7 @@ _FEW_LINES = 48  # would not show that records are alike
 _PLAIN_CELL = 12  # bytes, on average. Longer cells are text, which the byte model may code better
 _MOST_PROBES, _LONGEST_LINE = 1536, 4096
 _POINTER_BITS = 12  # that a line which comes again costs, beside the place of its twin
+_COSTLY_POINTERS = 0.65  # with a greater share, no number of twins would decide for text
 _NEXT_LINE = re.compile(rb"[^\n]*\n([^\n]+)\n")
 
 
@@ -52,14 +53,23 @@ def is_plain(sample: memoryview, reading: Reading) -> bool:
     return _PLAIN_CELL * sum(ends) > len(sample)
 
 
-def repeated_share(content: memoryview, coded: int, reach: int) -> float:
-    """The share of a block that repeats what lies beyond a sample's `reach`. Cells pay for that.
+def repeated_share(content: memoryview, coded: int, sample: memoryview) -> float:
+    """The share of a block that repeats what lies beyond a sample's reach. Cells pay for that.
 
     `coded` is the size of the block's cells.
     """
+    reach = len(sample)
     long_repeats = pieces.repeats(Buffer.holding(content))
     share = sum(piece.length for piece in long_repeats if piece.distance > reach) / len(content)
+    rows = bytes(sample).count(b"\n") * len(content) // reach
+    if _pointers_share(rows, coded) > _COSTLY_POINTERS:
+        return share
     return max(share, _repeated_lines(content, coded, reach))
+
+
+def _pointers_share(rows: int, coded: int) -> float:
+    """What naming a twin for each row would take, as a share of the cells' size."""
+    return rows * (rows.bit_length() + _POINTER_BITS) / (8 * coded)
 
 
 def _repeated_lines(content: memoryview, coded: int, reach: int) -> float:
@@ -72,8 +82,7 @@ def _repeated_lines(content: memoryview, coded: int, reach: int) -> float:
     ends = {at: line[len(line) // 4 :] for at, line in lines.items()}
     twins = {end for at, end in ends.items() if at - firsts.setdefault(end, at) > reach}
     new = 1 / (1 + 2 * rows * len(twins) / len(lines) ** 2)
-    pointers = rows * (rows.bit_length() + _POINTER_BITS) / (8 * coded)
-    return (1 - new) * max(1 - pointers, 0)
+    return (1 - new) * max(1 - _pointers_share(rows, coded), 0)
 
 
 def _probed_lines(content: memoryview) -> dict[int, bytes]:

@@ -42,10 +42,10 @@ class Effort(NamedTuple):
 _EFFORTS = (
     #      sample neighb. partn. cont. finen. expect. close
     Effort(512,   2,      2,     1,    8,     1),
-    Effort(4096,  12,     6,     1,    8,     1),
+    Effort(3072,  12,     6,     1,    8,     1),
     Effort(4096,  20,     8,     2,    64,    2),
+    Effort(5120,  16,     6,     3,    128,   2,      1.06),
     Effort(6144,  20,     12,    4,    128,   2,      1.06),
-    Effort(10240, 20,     12,    4,    256,   3,      1.1),
     Effort(16384, 32,     12,    4,    512,   4,      1.2,  True),
     Effort(8192,  48,     24,    4,    512,   8,      2,    True, 14),
 )
