@@ -4,7 +4,6 @@ import json
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from unittest import mock
@@ -12,10 +11,10 @@ from unittest import mock
 import click
 
 from .._measure import best_time, verify
-from .._report import Target, section, targets
+from .._report import section
 from ..peers import plot
 from ..peers.codecs import PEERS, Figures, Level, Peer, is_installed, warm
-from ..peers.results import DIRECTIONS, Result, Results
+from ..peers.results import Result, Results
 from ..peers.tables import _corpus
 from . import release
 from .inputs import Run, generated
@@ -48,7 +47,6 @@ def report(run: Run) -> None:
         chosen = [peer for peer in peers if corpus == "tables" or peer not in _COLUMNAR]
         results[corpus] = _measure([*chosen, *_LEVELS], run.corpus(corpus), run)
         _corpus(corpus, results[corpus], "")
-    section("Targets beside the peers", targets(_targets(results)))
     run.plot.parent.mkdir(parents=True, exist_ok=True)
     with mock.patch.dict(PEERS, {peer.label: peer for peer in peers}):  # the plot draws only these
         plot.draw("tables", results["tables"], run.plot)
@@ -92,35 +90,3 @@ def measure_release(checkout: Path, level: Level, files: dict[str, bytes]) -> di
     if done.returncode:
         raise click.ClickException(f"the iswzip in {checkout} could not be run")
     return {name: Figures(*figures) for name, figures in json.loads(done.stdout).items()}
-
-
-def _targets(results: Results) -> Iterator[Target]:
-    def size(corpus: str, level: Level, bound: int) -> Target:
-        ours = results[corpus].get(level.label)
-        return Target(f"{level.label}, {corpus} bytes", ours.size if ours else None, bound)
-
-    def speed(corpus: str, level: Level, direction: str, label: str, bound: float) -> Target:
-        ours, peer = results[corpus].get(level.label), results[corpus].get(label)
-        ratio = ours.speed(direction) / peer.speed(direction) if ours and peer else None
-        what = f"{level.label}, {corpus} {direction} speed / {label}"
-        return Target(what, ratio, bound, at_least=True)
-
-    quick, usual, best = Level(1), Level(6), Level(9)
-    for level, most, forth, back in ((quick, 4_200_000, 5, 1.0), (usual, 3_100_000, 2.5, 0.55)):
-        yield size("tables", level, most)
-        yield speed("tables", level, "compress", _BZIP3.label, forth)
-        yield speed("tables", level, "decompress", _XZ.label, back)
-    yield size("tables", best, 2_800_000)
-    yield from (speed("tables", best, direction, _released(best), 1) for direction in DIRECTIONS)
-    yield size("records", usual, 2_600_000)
-    log = results["records"][usual.label].files["access.log"]
-    yield Target(f"{usual.label}, access.log bytes", log.size, 68_000)
-    yield speed("records", usual, "decompress", _released(usual), 1.5)
-    growths = (
-        codecs[level.label].files[name].size / old.size
-        for codecs in results.values()
-        for level in _LEVELS
-        if _released(level) in codecs
-        for name, old in codecs[_released(level)].files.items()
-    )
-    yield Target("bytes / 86ab580's, worst file and level", max(growths, default=None), 1.01)

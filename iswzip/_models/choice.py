@@ -23,7 +23,7 @@ if TYPE_CHECKING:  # they import numpy, which a block of bytes need not wait for
 SMALLEST = 1 << 12  # a smaller block cannot pay for a layout
 _TRIED_FROM = 1 << 17  # what may be no table
 _SAMPLED_FROM = 1 << 19
-_GLANCE = 1 << 16  # of a sample: enough to check that a clear table does beat text
+_GLANCE = 1 << 16  # of a sample: enough to check that a plain table does beat text
 # A close case is coded both ways if that takes little time: under so many bytes at a price of 1.
 _AFFORDABLE = 1 << 21
 # A sample's cells as a share of its text: they may be worth coding both ways; they win in the whole
@@ -68,14 +68,15 @@ class _Choice:
         content, reading = self._content, self._reading
         parsing = trials.likeliest_parsing(content, reading)
         if is_sure and samples.is_plain(self._sample, reading):
-            return self._as_cells(parsing)
+            return self._as_cells(parsing, self._sample[:_GLANCE])
         if reading.dialect and texts.prefers_copies(self._parameters):
             return self._in_haste(parsing)
         trial = trials.Trial(self._sample, parsing, self._setting)
         if trial.parsing is None:
             return self._as_text()
-        if reading.dialect and (trial.is_clear or len(content) < _SAMPLED_FROM):
-            return self._as_cells(trial.parsing)
+        is_clear = trial.is_clear and reading.has_records
+        if reading.dialect and (is_clear or len(content) < _SAMPLED_FROM):
+            return self._as_cells(trial.parsing, self._sample)
         return self._by_estimates(trial)
 
     def _in_haste(self, likeliest: "Parsing") -> bytes | None:
@@ -104,14 +105,14 @@ class _Choice:
         is_close = self._is_affordable and share > _CLEAR
         return self._checked(trial.parsing, 0 if is_close else text.size, trial.word_share)
 
-    def _as_cells(self, parsing: "Parsing") -> bytes | None:
+    def _as_cells(self, parsing: "Parsing", sample: memoryview) -> bytes | None:
         """Unless text turns out smaller."""
         if not self._reading.dialect:
             scale = len(self._content) / len(self._sample)
             as_text = len(self._sample_as_text or self._sample) * scale
         else:
             is_long = len(self._content) >= _SAMPLED_FROM
-            as_text = self._rough_text(self._sample[:_GLANCE]).size if is_long else 0
+            as_text = self._rough_text(sample).size if is_long else 0
         return self._checked(parsing, as_text * (_CLEAR if self._is_affordable else 1), 0)
 
     def _checked(self, parsing: "Parsing", as_text: float, word_share: float) -> bytes | None:

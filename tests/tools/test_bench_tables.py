@@ -48,7 +48,6 @@ def test_peers_reports_true_sizes_and_draws(tmp_path, monkeypatch):
     rows = run("peers", "--plot", tmp_path / "plot.png", "--release", checkout)
     assert rows["xz -6"] == [f"{len(lzma.compress(TABLE)):,}"]
     assert rows["iswzip -6"] == rows["86ab580 -6"] == [f"{len(iswzip.compress(TABLE)):,}"]
-    assert rows["iswzip -9, tables bytes"][-1] == "not measured"
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 

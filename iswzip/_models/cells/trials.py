@@ -78,7 +78,10 @@ class Trial:
     @property
     def _is_settled(self) -> bool:
         """Whether records have left nothing for templates to do."""
-        return self.parsing is not None and not _is_spaced(self.parsing) and self.is_clear
+        if self.parsing is None or not self.is_clear:
+            return False
+        is_one_table = not self._parsed.inner and not any(t.sparse for t in self._parsed.tables)
+        return is_one_table or not _is_spaced(self.parsing)
 
     @property
     def word_share(self) -> float:

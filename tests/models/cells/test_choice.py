@@ -105,3 +105,24 @@ def test_a_draft_that_prints_other_bytes_is_never_written(monkeypatch):
         layout.Form, "between", lambda f, a, b: between(f, a.replace(b",", b";"), b)
     )
     size_of(CSV, how="bytes")
+
+
+def test_rows_between_spaces_are_records_even_with_many_missing_values():
+    rng = random.Random(0)
+    levels = [[rng.randrange(999) for _ in range(9)] for _ in range(30)]
+    rows = [
+        [n, *("NA" if rng.random() < 0.3 else level for level in rng.choice(levels))]
+        for n in range(8000)
+    ]
+    spaced, commas = ("".join(s.join(map(str, row)) + "\n" for row in rows).encode() for s in " ,")
+    assert size_of(spaced) < 1.02 * size_of(commas)
+
+
+def test_a_large_listing_is_judged_by_a_sample_before_any_of_it_is_planned(monkeypatch):
+    rng = random.Random(0)
+    atoms = [f"{rng.random():10.4f}{rng.random():10.4f} C   0  0  0\n" for _ in range(40)]
+    bonds = [f"{n:3}{n + 1:3}  1  0\n" for n in range(40)]
+    sizes = [rng.randrange(8, 40) for _ in range(2000)]
+    content = "".join("".join([*atoms[:n], *bonds[:n], "M  END\n$$$$\n"]) for n in sizes).encode()
+    monkeypatch.setattr("iswzip._models.cells.blocks.encode", lambda *_: pytest.fail("planned"))
+    size_of(content, how="bytes")
