@@ -63,8 +63,10 @@ def lock(file: io.FileIO, *, required: bool) -> bool:
 
 def release(file: io.FileIO) -> None:
     """Close. The lock goes first, since a child that has just been forked still shares it."""
+    if file.closed:
+        return
     with file, contextlib.suppress(OSError):
-        if not file.closed and is_regular(file):
+        if is_regular(file):
             _system_lock(file, False)
 
 

@@ -14,8 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import iswzip
-from iswzip._api.logfile import LogFile
+from iswzip._api.logfile import LogFile, open_log
 from iswzip._frames.info import read_info
+from iswzip._frames.unpacker import DecodeOptions
 from iswzip.plugins.logging import FileHandler
 
 LINES = [f"request {n * 7919 % 10007} took {n * 31 % 97} ms" for n in range(1500)]
@@ -155,6 +156,13 @@ def test_an_emptied_log_goes_on(path):
     log(handler, *LINES[9:20])
     handler.close()
     assert read(*path.parent.iterdir()) == LINES[9:20]
+
+
+def test_a_log_file_may_be_closed_twice(tmp_path):
+    log = open_log(str(tmp_path / "a.isw"), DecodeOptions.of(), pytest.fail)
+    log.close()
+    log.close()
+    FileHandler(tmp_path / "a.isw").close()  # it would be refused if the lock were still held
 
 
 def test_a_log_of_zeros_is_set_aside_with_a_warning(path):
