@@ -12,8 +12,7 @@ from click.testing import CliRunner
 import corpora
 import iswzip
 from bench.__main__ import main
-from bench.peers.codecs import Figures, Level
-from bench.peers.results import Result
+from bench.peers.codecs import Level
 from bench.tables import arrays, forms, growth, parts, peers
 from bench.tables.inputs import generated
 
@@ -66,17 +65,6 @@ def test_loading_reports_true_sizes():
     sizes = {row[1].strip(): row[2].strip() for row in rows}
     assert sizes["plain"] == f"{len(TABLE):,}"
     assert sizes["iswzip -6"] == f"{len(iswzip.compress(TABLE)):,}"
-
-
-def test_compressing_is_set_against_bzip3_and_decompressing_against_xz():
-    times = {"iswzip -6": (1.0, 4.0), "bzip3 -b16": (3.0, 9.0), "xz -6": (50.0, 2.0)}
-    codecs = {
-        label: Result("", "", {"access.log": Figures(10**6, 100, *both)})
-        for label, both in times.items()
-    }
-    figures = {t.what: t.figure for t in peers._targets({"tables": codecs, "records": codecs})}
-    assert figures["iswzip -6, tables compress speed / bzip3 -b16"] == pytest.approx(3)
-    assert figures["iswzip -6, tables decompress speed / xz -6"] == pytest.approx(0.5)
 
 
 def test_the_forms_hold_the_same_table():

@@ -80,8 +80,7 @@ class Trial:
         """Whether records have left nothing for templates to do."""
         if self.parsing is None or not self.is_clear:
             return False
-        is_one_table = not self._parsed.inner and not any(t.sparse for t in self._parsed.tables)
-        return is_one_table or not _is_spaced(self.parsing)
+        return not _is_spaced(self.parsing) or _has_even_lines(self._printed)
 
     @property
     def word_share(self) -> float:
@@ -132,6 +131,12 @@ class Trial:
 
 def _coded_share(parsing: Parsing | None) -> float:
     return _LINES_SHARE if _is_by_lines(parsing) or _has_spaces(parsing) else _RECORDS_SHARE
+
+
+def _has_even_lines(sample: memoryview) -> bool:
+    """Whether all have as many spaces, as a table's do and a log's seldom."""
+    lines = bytes(sample).splitlines()[1:-1]
+    return len({line.count(b" ") for line in lines}) == 1
 
 
 def _is_by_lines(parsing: Parsing | None) -> bool:
